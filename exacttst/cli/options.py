@@ -1,0 +1,119 @@
+"""The arguments and options that commands share."""
+
+import functools
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from typing import IO, Any, TypeVar
+
+import click
+
+from exacttst import progress
+from exacttst.errors import InputError, quoted
+from exacttst.files import writing
+from exacttst.model.loading import load
+from exacttst.resources import Limits, limits
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_LIMITS = {
+    "max_memory": ("MIB", "Memory for belief states."),
+    "max_nodes": ("N", "Nodes of a tree."),
+    "max_states": ("N", "Belief states of a parametric run."),
+    "max_file_size": ("MIB", "Size of a claim or rule file."),
+}
+
+
+def limit(name: str) -> Callable[[Command], Command]:
+    """A flag that changes one limit for the length of the command."""
+
+    def apply(context: click.Context, option: click.Parameter, value: int | None) -> None:
+        context.with_resource(limits(**{name: value}))
+
+    metavar, text = _LIMITS[name]
+    return click.option(
+        f"--{name.replace('_', '-')}",
+        type=click.IntRange(min=1),
+        default=getattr(Limits(), name),
+        show_default=True,
+        metavar=metavar,
+        help=text,
+        callback=apply,
+        expose_value=False,
+    )
+
+
+def assignments(texts: Iterable[str], flag: str = "--set") -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = map(str.strip, text.partition("="))
+        if not (name and equals):
+            raise InputError(f"{flag} takes name=value, not {quoted(text)}")
+        if name in values:
+            raise InputError(f"{flag} names {quoted(name)} twice")
+        values[name] = value
+    return values
+
+
+def overrides(command: Command) -> Command:
+    horizon = click.option("--horizon", metavar="K", help="The horizon κ, in place of the model's.")
+    values = click.option(
+        "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A parameter's value."
+    )
+    return horizon(values(limit("max_memory")(command)))
+
+
+def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command MODEL, --horizon and --set, and passes it the loaded problem."""
+
+    @functools.wraps(command)
+    def loaded(model: str, horizon: Any, settings: tuple[str, ...], **options: Any) -> Any:
+        return command(load(model, horizon=horizon, values=assignments(settings)), **options)
+
+    return click.argument("model")(overrides(loaded))
+
+
+def formats(*names: str) -> Callable[[Command], Command]:
+    """--format, whose default is the first name, and --output."""
+    form = click.option(
+        "--format", "form", type=click.Choice(names, False), default=names[0], show_default=True
+    )
+    return lambda command: form(output(command))
+
+
+output = click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+alpha = click.option("--alpha", metavar="A", help="A false-alarm probability.")
+lam = click.option("--lambda", "lam", metavar="L", help="A multiplier.")
+seed = click.option("--seed", type=int, default=0, show_default=True)
+
+
+def at_most_one(**flags: object) -> None:
+    if len(given := [f"--{name}" for name, value in flags.items() if value is not None]) > 1:
+        raise InputError(f"{' and '.join(given)} do not go together")
+
+
+def opened(path: str | None) -> AbstractContextManager[IO[str]]:
+    return nullcontext(sys.stdout) if path in (None, "-") else writing(str(path))
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """A bar on standard error, if that is a terminal and the work takes more than a moment."""
+    began = time.monotonic()
+    with ExitStack() as stack:
+
+        @functools.cache
+        def bar() -> Any:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            shown = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            return functools.partial(stack.enter_context(shown).update, shown.add_task(""))
+
+        def listen(task: str, done: float, total: float) -> None:
+            if time.monotonic() > began + 0.5:
+                bar()(description=task, completed=done, total=total)
+
+        with progress.listening(listen if sys.stderr.isatty() else None):
+            yield

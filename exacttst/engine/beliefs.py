@@ -1,0 +1,222 @@
+"""Fold the tree of histories into a graph of beliefs.
+
+A history matters only through its forward vector over the hidden states. Histories of one length
+with proportional vectors have the same future, so they are one state here, and each edge carries
+the factor of proportionality. For an i.i.d. pair and a permutation-invariant S there is at most
+one state for each composition of y (`thm:lemmay`), whether or not the trees are invariant.
+
+The numbers are integers, or anything else with a gcd: the parametric mode passes polynomials.
+A whole time is computed at once, as one list for each coordinate of the vectors.
+"""
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import count, repeat
+from operator import add, floordiv, mul
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpz
+
+from exacttst import progress
+from exacttst.engine.lumping import Form, Layer, lump
+from exacttst.errors import LimitError
+from exacttst.model.chain import Chain
+from exacttst.resources import MIB, current_limits, how_to_raise
+
+ROOT = 0
+IMPOSSIBLE = -1
+"""In place of a state: the observation has probability 0."""
+LEAF = -2
+"""In place of a state: the observation is the last, at the horizon."""
+
+Gcd = Callable[..., Any]
+Edges = list[Sequence[tuple[int, Any]]]
+Columns = Sequence[Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class BeliefGraph:
+    """States 0, 1, … in order of time, for the times 0 … κ − 1.
+
+    If a history leads to state s, along edges whose factors have the product w, then its
+    c(y) is w·c[s]/unit and its h(y) is w·h[s]/unit.
+    """
+
+    symbols: tuple[str, ...]
+    starts: list[int]
+    """The first state of each time, and then the number of states."""
+    successors: list[Sequence[int]]
+    factors: list[list[Any]]
+    """`successors[i][s]` and `factors[i][s]` are the edge from s for the i-th symbol."""
+    c: list[Any]
+    h: list[Any]
+    mass: list[Any]
+    """P(Yⁿ = y) on the same scale. Empty unless it was asked for."""
+    unit: Any
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    @property
+    def horizon(self) -> int:
+        return len(self.starts) - 1
+
+    def at(self, time: int) -> range:
+        return range(self.starts[time], self.starts[time + 1])
+
+    @cached_property
+    def children(self) -> Edges:
+        """(state, factor) for each edge out of each state."""
+        inner = self.starts[-2]
+        edges: Edges = [*zip(*map(zip, self.successors, self.factors))]
+        if any(IMPOSSIBLE in column[:inner] for column in self.successors):
+            edges = [tuple(edge for edge in each if edge[0] != IMPOSSIBLE) for each in edges]
+        return edges + [()] * (len(self) - inner)
+
+    @cached_property
+    def parents(self) -> Edges:
+        """(state, factor) for each edge into each state."""
+        parents: list[Any] = [[] for _ in range(len(self))]
+        for successors, factors in zip(self.successors, self.factors):
+            for state, child, factor in zip(count(), successors, factors):
+                if child != IMPOSSIBLE:
+                    parents[child].append((state, factor))
+        return parents
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How large a graph its user can afford."""
+
+    fits: Callable[[int, int, Any], bool]
+    """Of the number of states, the number of vector entries at one time, and the unit."""
+    name: str
+    limit: str
+
+
+def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
+    limit = current_limits().max_memory
+
+    def fits(states: int, entries: int, unit: mpz) -> bool:
+        size = int(unit.bit_length()) // 8
+        needed = states * (bytes_per_state + numbers_per_state * size) + entries * (64 + size)
+        return needed <= limit * MIB
+
+    return Budget(fits, "max_memory", f"{limit} MiB")
+
+
+def fold(chain: Chain, budget: Budget, *, gcd: Gcd = gmpy2.gcd, mass: bool = False) -> BeliefGraph:
+    layers = lump(chain)
+    distinct = list(dict.fromkeys(layers))
+    rate_unit = _denominator((form for layer in distinct for form in (layer.c, layer.h)), gcd)
+    transition = cache(lambda layer: _Transition(layer, gcd))
+    successors = [array("q") for _ in chain.process.outputs]
+    factors: list[list[Any]] = [[] for _ in successors]
+    rates: list[list[Any]] = [[], [], []]
+    starts, unit = [0, 1], rate_unit
+    columns: Columns = [[mpz(1)]]
+
+    for time, layer in enumerate(layers):
+        progress.report("Merging beliefs", time, len(layers))
+        forms = [layer.c, layer.h, *([dict.fromkeys(range(layer.width), 1)] if mass else [])]
+        for values, form in zip(rates, forms):
+            values += _apply(_times(form, rate_unit), columns)
+        step = transition(layer)
+        if time + 1 == len(layers):
+            for targets, (form,) in zip(successors, step.matrices):
+                targets.extend(_endings(form, columns))
+            break
+
+        unit *= step.unit
+        width, first = layers[time + 1].width, starts[-1]
+        index = {(0,) * width: IMPOSSIBLE}
+        for symbol in range(len(successors)):
+            divisors, vectors = step.images(symbol, columns)
+            successors[symbol].extend(
+                [index.setdefault(v, first + len(index) - 1) for v in vectors]
+            )
+            factors[symbol] += divisors
+            if not budget.fits(first + len(index) - 1, len(index) * width, unit):
+                raise LimitError(
+                    f"horizon {chain.horizon} needs more than {budget.limit}; the largest horizon "
+                    f"that fits is {time + 1}; {how_to_raise(budget.name)}"
+                )
+        del index[(0,) * width]
+        starts.append(first + len(index))
+        columns = list(zip(*index))
+
+    scale = mpz(1)  # Put every time over the denominator of the last.
+    for time in reversed(range(len(layers) - 1)):
+        scale *= transition(layers[time]).unit
+        states = slice(starts[time], starts[time + 1])
+        for values in rates:
+            values[states] = map(mul, values[states], repeat(scale))
+    c, h, masses = rates
+    return BeliefGraph(chain.process.outputs, starts, [*successors], factors, c, h, masses, unit)
+
+
+class _Transition:
+    """A layer's matrices in integers: each is `unit` times the true one."""
+
+    def __init__(self, layer: Layer, gcd: Gcd) -> None:
+        self.gcd = gcd
+        self.unit = _denominator((form for matrix in layer.matrices for form in matrix), gcd)
+        self.matrices = [[_times(form, self.unit) for form in each] for each in layer.matrices]
+        self.minors = [_minor(matrix, layer.width) for matrix in self.matrices]
+
+    def images(self, symbol: int, columns: Columns) -> tuple[list[Any], Iterator[tuple[Any, ...]]]:
+        """Each vector after that symbol, as a factor and a primitive vector.
+
+        If Δ is a maximal minor of M, then Δ·v is an integer combination of the entries of Mv. As v
+        is primitive, gcd(Mv) divides Δ. Starting from the small Δ makes each gcd linear in time.
+        """
+        images = [list(_apply(form, columns)) for form in self.matrices[symbol]]
+        divisors = [g or 1 for g in map(self.gcd, repeat(self.minors[symbol]), *images)]
+        if divisors.count(1) == len(divisors):
+            return [1] * len(divisors), zip(*images)
+        return divisors, zip(*(map(floordiv, image, divisors) for image in images))
+
+
+def _denominator(forms: Iterable[Form], gcd: Gcd) -> Any:
+    common = mpz(1)
+    for form in forms:
+        for value in form.values():
+            common *= value.denominator // gcd(common, value.denominator)
+    return common
+
+
+def _times(form: Form, unit: Any) -> Form:
+    return {i: value.numerator * (unit // value.denominator) for i, value in form.items()}
+
+
+def _apply(form: Form, columns: Columns) -> Iterable[Any]:
+    """The form's value on each vector."""
+    total: Iterable[Any] | None = None
+    for i, coefficient in form.items():
+        term = columns[i] if coefficient == 1 else map(mul, columns[i], repeat(coefficient))
+        total = term if total is None else list(map(add, total, term))
+    return repeat(mpz(0), len(columns[0])) if total is None else total
+
+
+def _endings(form: Form, columns: Columns) -> Iterable[int]:
+    if len(form) == len(columns):
+        return repeat(LEAF, len(columns[0]))
+    return (LEAF if value else IMPOSSIBLE for value in _apply(form, columns))
+
+
+def _minor(matrix: list[Form], width: int) -> Any:
+    """A non-zero maximal minor by Bareiss's elimination; 0 if there is none, or M is large."""
+    if width > 8:
+        return 0
+    rows, pivot = [[form.get(i, 0) for i in range(width)] for form in matrix], 1
+    for _ in range(width):
+        rows.sort(key=lambda row: not row[0])
+        if not rows or not rows[0][0]:
+            return 0
+        (head, *top), *rest = rows
+        rows = [[(head * x - row[0] * y) // pivot for x, y in zip(row[1:], top)] for row in rest]
+        pivot = head
+    return pivot

@@ -1,0 +1,148 @@
+"""The one place that reads users' files and writes ours.
+
+Decimals in JSON and TOML are kept as the text that was written, so none passes through a float.
+"""
+
+import codecs
+import json
+import os
+import re
+import secrets
+import shutil
+import tomllib
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from exacttst.errors import InputError, LimitError, quoted
+from exacttst.resources import MIB, current_limits, how_to_raise
+
+PathLike = str | os.PathLike[str]
+FORMAT = 1
+"""The version of every JSON document that we write."""
+
+_MARKS = [  # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+_TOML_PIECE = re.compile(
+    r'''"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|\#.*'''
+    r"|(?P<word>[\w\u0300-\u036f-]++)(?P<key>(?=[ \t]*+[=.\]]))?|(?P<space>[^\S\n])"
+)
+
+
+def read_text(path: PathLike, *, most_mib: int | None = None) -> str:
+    """A file's text. Without `most_mib`, the adjustable limit on file size applies."""
+    limit = most_mib or current_limits().max_file_size
+    data = bytearray()
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit * MIB
+            while not too_large and (piece := file.read(MIB)):  # A pipe has no size to ask for.
+                data += piece
+                too_large = len(data) > limit * MIB
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if too_large:
+        hint = "" if most_mib else f"; {how_to_raise('max_file_size')}"
+        raise LimitError(f"the file is larger than {limit} MiB{hint}")
+    return decode(data, os.fspath(path))
+
+
+def decode(data: bytes | bytearray, name: str) -> str:
+    """UTF-8, UTF-16 or UTF-32; failing those Windows-1252, with a warning. Lines end in \\n."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if encoding is None and 0 in data[:200]:  # Unmarked UTF-16: half of each ASCII letter is 0.
+        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"not {encoding} text: {error.reason} at byte {error.start}") from None
+        warnings.warn(f"{name} is not UTF-8, so it was read as Windows-1252", stacklevel=2)
+        text = data.decode("cp1252", errors="backslashreplace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def parse_json(text: str) -> Any:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in result:
+                raise InputError(f"the key {quoted(key)} is given twice")
+            result[key] = value
+        return result
+
+    try:
+        return json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=table
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    except RecursionError:
+        raise LimitError("brackets are nested too deeply") from None
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """TOML, and also bare keys outside ASCII, such as ε, and no-break spaces between words."""
+
+    def standard(piece: re.Match[str]) -> str:
+        if piece["space"]:
+            return " "
+        return f'"{piece[0]}"' if piece["key"] is not None and not piece[0].isascii() else piece[0]
+
+    if re.search(r"(?:\.[\w\"' -]++){200}", re.sub(r"#.*", "", text)):  # tomllib is quadratic here.
+        raise LimitError("keys are nested too deeply")
+    try:
+        return tomllib.loads(
+            text if text.isascii() else _TOML_PIECE.sub(standard, text),
+            parse_float=lambda number: number.replace("_", ""),
+        )
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}{_toml_hint(text, str(error))}") from None
+    except RecursionError:
+        raise LimitError("brackets are nested too deeply") from None
+    except ValueError:
+        raise InputError("an integer of more than 4,300 digits must be in quotes") from None
+
+
+def _toml_hint(text: str, message: str) -> str:
+    if "overwrite" in message or "twice" in message or "Duplicate" in message:
+        return "; a key is given twice"
+    if not (place := re.search(r"line (\d+)", message)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    return f' in {quoted(line)}; fractions, expressions and names need straight quotes, as "1/3"'
+
+
+def check_format(document: dict[str, Any]) -> None:
+    """Refuse a document that a later version wrote."""
+    if (version := document.get("format", str(FORMAT))) != str(FORMAT):
+        raise InputError(f"format is {quoted(version)}, but this version reads format {FORMAT}")
+
+
+@contextmanager
+def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """Write beside the file and swap at the end, so that a failure leaves the old one whole."""
+    special = os.path.exists(path) and not os.path.isfile(path)  # A pipe or a device.
+    target = Path(path) if special else Path(path).resolve()
+    draft = target if special else target.with_name(f".exacttst-{secrets.token_hex(6)}.part")
+    try:
+        with open(draft, "wb") if binary else open(draft, "w", encoding="utf-8") as file:
+            yield file
+        if not special:
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        if not special and os.path.exists(draft):
+            draft.unlink()

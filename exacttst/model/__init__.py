@@ -1,0 +1,1 @@
+"""Problems: exact numbers, processes, stopping times and model files, validated once."""

@@ -1,0 +1,128 @@
+"""A problem as one hidden Markov chain, which emits Y and knows whether S has happened.
+
+A hidden state is (the process's state, the rule's state or STOPPED). Under a lag k the chain runs
+k steps behind the clock, level with what Bob has seen, and S is forecast from there. So a lag
+costs no more states, where a queue of the unseen symbols would cost exponentially many.
+
+For a history y of length n, the paper's quantities and the two that the engine uses are
+
+    a(y) = P(Yⁿ = y, S > n)        b(y) = E[(n − S)⁺; Yⁿ = y]
+    c(y) = P(Yⁿ = y, S ≤ n)        h(y) = P(Yⁿ = y, S = n + 1).
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from exacttst.errors import LimitError
+from exacttst.model.numbers import Value
+from exacttst.model.processes import NOT_YET, Process
+from exacttst.model.stopping import Automaton
+from exacttst.resources import MIB, current_limits, how_to_raise
+
+STOPPED = object()
+Hidden = tuple[Any, Any]
+Move = tuple[str, Hidden, Value]
+
+_BYTES_PER_MOVE = 8192  # Generous: it stands for the time as well, and for a state's whole past.
+
+
+class Chain:
+    def __init__(self, process: Process, stop: Automaton, horizon: int, timeout: bool) -> None:
+        self.process, self.stop, self.horizon, self.timeout = process, stop, horizon, timeout
+        self.start: Hidden = (process.start, stop.start)
+        self._moves: dict[Hidden, list[Move]] = {}
+        self._forecasts: dict[Hidden, tuple[list[Value], dict[Hidden, Value]]] = {}
+        self._size = 0
+
+    def moves(self, time: int, state: Hidden) -> list[Move]:
+        """(y, next state, probability) for the observation after that time."""
+        return [(NOT_YET, state, mpq(1))] if time < self.process.lag else self._advance(state)
+
+    def _advance(self, state: Hidden) -> list[Move]:
+        if state not in self._moves:
+            source, rule = state
+            law: dict[tuple[str, Hidden], Value] = defaultdict(mpq)
+            for x, y, after, p in self.process.outcomes(source):
+                going, hazard = (STOPPED, 1) if rule is STOPPED else self.stop.read(rule, x)
+                law[y, (after, STOPPED)] += p * hazard
+                law[y, (after, going)] += p * (1 - hazard)
+            self._moves[state] = [(y, after, p) for (y, after), p in law.items() if p != 0]
+            self._size += len(law) * _BYTES_PER_MOVE
+            if self._size > current_limits().max_memory * MIB:
+                raise LimitError(
+                    f"the source and S have more than {len(self._moves):,} hidden states; "
+                    f"lower the horizon, or {how_to_raise('max_memory')}"
+                )
+        return self._moves[state]
+
+    def stopped_within(self, state: Hidden, steps: int) -> Value:
+        """The probability that S, without the time-out, is at most that many steps away."""
+        if state[1] is STOPPED or steps == 0:
+            return mpq(int(state[1] is STOPPED))
+        stopped, running = self._forecasts.get(state) or ([mpq(0)], {state: mpq(1)})
+        while len(stopped) <= steps:
+            previous, running = running, defaultdict(mpq)
+            for each, mass in previous.items():
+                for _, after, p in self._advance(each):
+                    if after[1] is not STOPPED:
+                        running[after] += mass * p
+            stopped.append(1 - sum(running.values(), mpq(0)))
+            self._forecasts[state] = stopped, running
+        return stopped[steps]
+
+    def stopped_by(self, time: int, state: Hidden, ahead: int = 0) -> Value:
+        """P(S ≤ time + ahead), given the state that the chain is in at that time."""
+        if self.timeout and time + ahead >= self.horizon:
+            return mpq(1)
+        return self.stopped_within(state, min(time, self.process.lag) + ahead)
+
+    def rates(self, time: int, state: Hidden) -> tuple[Value, Value]:
+        """c and h for a unit of probability in this state."""
+        c = self.stopped_by(time, state)
+        return c, self.stopped_by(time, state, 1) - c
+
+    def root(self) -> "Belief":
+        return Belief(self, 0, {self.start: mpq(1)}, {})
+
+
+@dataclass(frozen=True)
+class Belief:
+    """The forward filter for one history, straight from the definitions and with no merging."""
+
+    chain: Chain
+    time: int
+    mass: dict[Hidden, Value]
+    overdue: dict[Hidden, Value]
+    """The part of b that has built up by the chain's own time, for each state."""
+
+    def after(self, y: str) -> "Belief":
+        mass: dict[Hidden, Value] = defaultdict(mpq)
+        overdue: dict[Hidden, Value] = defaultdict(mpq)
+        for state, weight in self.mass.items():
+            for seen, following, p in self.chain.moves(self.time, state):
+                if seen == y:
+                    mass[following] += weight * p
+                    if state[1] is STOPPED:
+                        overdue[following] += (self.overdue.get(state, 0) + weight) * p
+        return Belief(self.chain, self.time + 1, mass, overdue)
+
+    @property
+    def probability(self) -> Value:
+        return sum(self.mass.values(), mpq(0))
+
+    @property
+    def a(self) -> Value:
+        terms = (w * (1 - self.chain.stopped_by(self.time, s)) for s, w in self.mass.items())
+        return sum(terms, mpq(0))
+
+    @property
+    def b(self) -> Value:
+        unseen = (
+            weight * self.chain.stopped_within(state, steps)
+            for steps in range(min(self.time, self.chain.process.lag))
+            for state, weight in self.mass.items()
+        )
+        return sum(self.overdue.values(), mpq(0)) + sum(unseen, mpq(0))

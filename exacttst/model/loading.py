@@ -1,0 +1,34 @@
+"""Model files, and the examples that ship with the package."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from exacttst.errors import InputError, choices, located
+from exacttst.files import PathLike, parse_json, parse_toml, read_text
+from exacttst.model.problem import Problem, from_model
+
+MAX_MODEL_MIB = 8
+_EXAMPLES = Path(__file__).with_name("examples")
+
+
+def examples() -> dict[str, str]:
+    """The text of each bundled model, by name."""
+    return {path.stem: path.read_text("utf-8") for path in sorted(_EXAMPLES.glob("*.toml"))}
+
+
+def load(
+    model: PathLike, *, horizon: int | None = None, values: Mapping[str, object] | None = None
+) -> Problem:
+    """Read a TOML or JSON model file or, if there is no such file, the example of that name."""
+    name = os.fspath(model)
+    with located(name):
+        if os.path.exists(name) and not os.path.isdir(name):
+            text = read_text(name, most_mib=MAX_MODEL_MIB)
+        elif name in (bundled := examples()):
+            text = bundled[name]
+        else:
+            raise InputError(f"no such file or example; {choices(name, bundled)}")
+        is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
+        data = parse_json(text) if is_json else parse_toml(text)
+    return from_model(data, name, horizon, values)

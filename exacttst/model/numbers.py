@@ -1,0 +1,220 @@
+"""Exact numbers and expressions, read by an explicit grammar and never by `eval`.
+
+    sum     = product {("+" | "-") product}
+    product = signed {("*" | "/") signed | power}     a bare power multiplies: 2p, p(1 - p)
+    signed  = {"+" | "-"} power
+    power   = atom [("**" | "^") signed]
+    atom    = (decimal | name | "(" sum ")") ["%"]
+
+A name's value may be any field element that mixes with mpq, such as a rational function.
+"""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq, mpz
+
+from exacttst.errors import InputError, LimitError, located, quoted
+
+Value: TypeAlias = Any
+"""An mpq, or in the parametric mode a rational function."""
+
+Multiplier: TypeAlias = Any
+"""A λ: an mpq, or `math.inf`."""
+
+MAX_NESTING = 100
+MAX_EXPONENT = 100_000
+MAX_BITS = 1_000_000
+
+NAME = re.compile(r"[^\W\d]\w*")
+_DECIMAL = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_TOKEN = re.compile(rf"\s*+(?:(?P<decimal>{_DECIMAL})|(?P<name>{NAME.pattern})|(?P<sign>\*\*|.))")
+_PLAIN = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_TYPOGRAPHY = str.maketrans("−–‐‑×·⋅÷⁄∕", "----***///")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789-")
+_INFINITY = {"inf", "+inf", "infinity", "+infinity", "∞", "+∞", "oo"}
+
+
+def as_text(value: object) -> str:
+    """The expression for any Python number. A float stands for its shortest decimal."""
+    if isinstance(value, str):
+        return value.strip()
+    if type(value).__module__.partition(".")[0] == "sympy":
+        return _sympy_text(value, 0)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return str(mpq(int(value.numerator), int(value.denominator)))
+    if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
+        return str(value)
+    raise InputError(f"expected a number, not {quoted(value)}")
+
+
+def _sympy_text(term: Any, depth: int) -> str:
+    if depth > MAX_NESTING:
+        raise LimitError(f"the expression is nested more than {MAX_NESTING} deep")
+    if getattr(term, "is_Symbol", False):
+        if not NAME.fullmatch(term.name):
+            raise InputError(f"{quoted(term.name)} cannot be the name of a parameter")
+        return str(term.name)
+    if getattr(term, "is_Rational", False):
+        return str(mpq(int(term.p), int(term.q)))
+    if getattr(term, "is_Float", False):
+        return repr(float(term)) if term._prec <= 53 else str(term)
+    for kind, sign in (("is_Add", " + "), ("is_Mul", "*"), ("is_Pow", "**")):
+        if getattr(term, kind, False):
+            parts = (_sympy_text(part, depth + 1) for part in term.args)
+            return sign.join(part if part.isalnum() else f"({part})" for part in parts)
+    if getattr(term, "is_infinite", False):
+        return str(term)
+    raise InputError(f"{type(term).__name__} is not allowed in a rational expression")
+
+
+def number(value: object, name: str = "") -> mpq:
+    """A constant, from anything that the package takes for a number."""
+    if isinstance(value, mpq):
+        return value
+    with located(name):
+        return evaluate(as_text(value), _no_parameters)
+
+
+def is_infinity(value: object) -> bool:
+    return not isinstance(value, mpq) and as_text(value).casefold() in _INFINITY
+
+
+def multiplier(value: object) -> Multiplier:
+    """A λ from 0 to infinity."""
+    with located("lambda"):
+        lam = math.inf if is_infinity(value) else number(value)
+    if lam < 0:
+        raise InputError(f"lambda must not be negative, but is {lam}")
+    return lam
+
+
+def _no_parameters(name: str) -> Value:
+    raise InputError(f"{quoted(name)} is not a number")
+
+
+def evaluate(text: str, lookup: Callable[[str], Value]) -> Value:
+    if plain := _PLAIN.fullmatch(text):  # As long as its text, so it needs no cap on size.
+        return mpq(mpz(plain[1], 10), mpz(plain[2] or "1", 10))
+    return _Parser(text, lookup).whole()
+
+
+def _tokens(text: str) -> Iterator[tuple[str, str]]:
+    text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY).strip()
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda run: f"^({run[0].translate(_LOWERED)})", text)
+    for token in _TOKEN.finditer(text):
+        kind = token.lastgroup or ""
+        yield (token[kind].replace("^", "**") if kind == "sign" else kind), token[kind]
+
+
+class _Parser:
+    """Recursive descent that computes as it goes; one method for each line of the grammar."""
+
+    def __init__(self, text: str, lookup: Callable[[str], Value]) -> None:
+        self.text, self.lookup, self.depth = text, lookup, 0
+        self.tokens = _tokens(text)
+        self.kind, self.word = next(self.tokens, ("end", ""))
+
+    def take(self) -> str:
+        word = self.word
+        self.kind, self.word = next(self.tokens, ("end", ""))
+        return word
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"cannot read {quoted(self.text)}: {cause}")
+
+    def unexpected(self) -> InputError:
+        return self.fault(f"unexpected {quoted(self.word)}" if self.word else "it ends too soon")
+
+    def bounded(self, value: Value, exponent: int = 1) -> Value:
+        """The value, provided that its power is not too large to compute."""
+        if isinstance(value, mpq):
+            bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+            if (bits - 1) * abs(exponent) > MAX_BITS:
+                raise LimitError(f"{quoted(self.text)} needs more than {MAX_BITS:,} bits")
+        return value
+
+    def whole(self) -> Value:
+        value = self.sum()
+        if self.kind != "end":
+            raise self.unexpected()
+        return value
+
+    def sum(self) -> Value:
+        value = self.product()
+        while self.kind in ("+", "-"):
+            plus = self.take() == "+"
+            value = self.bounded(value + self.product() if plus else value - self.product())
+        return value
+
+    def product(self) -> Value:
+        value, divided = self.signed(), False
+        while self.kind in ("*", "/", "name", "("):
+            if self.kind in ("*", "/"):
+                divided = self.take() == "/"
+            elif divided:
+                raise self.fault("a product without * after / is ambiguous; add brackets")
+            factor = self.signed()
+            value = self.bounded(value * (self.raised(factor, mpq(-1)) if divided else factor))
+        return value
+
+    def signed(self) -> Value:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise LimitError(f"{quoted(self.text)} is nested more than {MAX_NESTING} deep")
+        negative = False
+        while self.kind in ("+", "-"):
+            negative ^= self.take() == "-"
+        value = self.power()
+        self.depth -= 1
+        return -value if negative else value
+
+    def power(self) -> Value:
+        base = self.atom()
+        if self.kind != "**":
+            return base
+        self.take()
+        return self.raised(base, self.signed())
+
+    def raised(self, base: Value, exponent: Value) -> Value:
+        if not isinstance(exponent, mpq) or exponent.denominator != 1:
+            raise self.fault("an exponent must be a fixed integer")
+        if abs(exponent) > MAX_EXPONENT:
+            raise LimitError(f"{quoted(self.text)} has an exponent beyond {MAX_EXPONENT:,}")
+        if exponent < 0 and base == 0:
+            raise self.fault("it divides by zero")
+        return self.bounded(base, int(exponent)) ** int(exponent)
+
+    def atom(self) -> Value:
+        if self.kind == "decimal":
+            value = self.decimal(self.take())
+        elif self.kind == "name":
+            value = self.lookup(self.take())
+        elif self.kind == "(":
+            self.take()
+            value = self.sum()
+            if self.kind != ")":
+                raise self.unexpected()
+            self.take()
+        else:
+            raise self.unexpected()
+        if self.kind == "%":
+            self.take()
+            return value * mpq(1, 100)
+        return value
+
+    def decimal(self, word: str) -> mpq:
+        if _GROUPED.fullmatch(word):
+            readings = f"{word.replace(',', '.')} or {word.replace(',', '')}"
+            raise self.fault(f"the comma is ambiguous; write {readings}")
+        mantissa, _, exponent = word.lower().replace(",", ".").partition("e")
+        whole, _, fraction = mantissa.partition(".")
+        scale = self.raised(mpq(10), mpq(mpz(exponent.lstrip("+") or "0", 10)))
+        return mpq(mpz(whole + fraction, 10), mpz(10) ** len(fraction)) * scale

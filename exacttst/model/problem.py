@@ -1,0 +1,142 @@
+"""A validated tracking problem."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from gmpy2 import mpq
+
+from exacttst.errors import InputError, choices, located, quoted
+from exacttst.model.chain import Chain
+from exacttst.model.numbers import as_text
+from exacttst.model.processes import MAX_HORIZON, build_process
+from exacttst.model.schema import normalise, symbol
+from exacttst.model.scope import Scope
+from exacttst.model.stopping import build_stop
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Problem:
+    """A process (X, Y), a stopping time S on X, and a horizon κ.
+
+    The keywords are the keys of a model file, with dictionaries for its tables:
+
+        Problem(horizon=6, source={"pmf": {0: "4/5", 1: "1/5"}}, channel={"bsc": 0.1},
+                stop={"hit": [1]})
+
+    Python adds `process={"law": f, "inputs": …, "outputs": …}`, where f maps the past pairs to the
+    law of the next, and `stop={"cdf": f}` or `stop={"composition": f}`, where f gives P(S ≤ n)
+    from xⁿ or from its counts. `name` is used in messages and titles.
+    """
+
+    _model: dict[str, Any] = field(hash=False)
+    name: str = field(compare=False)
+    horizon: int
+    symbols: tuple[str, ...]
+    """The alphabet of Y."""
+
+    def __init__(self, *, name: str = "", **model: Any) -> None:
+        with located(name):
+            model = normalise(model)
+            scope = Scope(model.get("parameters", {}))
+            model["horizon"] = scope.integer(model["horizon"], "horizon", 1, MAX_HORIZON)
+            vars(self).update(_model=model, name=name, horizon=model["horizon"])
+            chain = build_chain(self, scope)
+            chain.moves(chain.process.lag, chain.start)  # A first call of any function given.
+            vars(self).update(symbols=chain.process.outputs)
+            for parameter in scope.values:
+                parameter_range(self, parameter, scope)
+
+    @property
+    def values(self) -> dict[str, mpq]:
+        """The value of each parameter."""
+        return Scope(self._model.get("parameters", {})).values
+
+    def replace(
+        self, *, horizon: int | None = None, values: Mapping[str, object] | None = None
+    ) -> "Problem":
+        """The same model at another horizon, or with other values for some parameters."""
+        return from_model(self._model, self.name, horizon, values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model in the shape of its file: `Problem(**problem.to_dict()) == problem`."""
+        return normalise(self._model) | {"horizon": self.horizon}
+
+    def __repr__(self) -> str:
+        return f"<Problem {title(self)}>"
+
+
+def from_model(
+    model: object, name: str, horizon: object = None, values: Mapping[str, object] | None = None
+) -> Problem:
+    """Overrides come before validation, so that only the model that is solved has to be valid."""
+    with located(name):
+        clean = normalise(model)
+        if horizon is not None:
+            clean["horizon"] = horizon
+        for raw, value in (values or {}).items():
+            parameter = known_parameter(clean.get("parameters", {}), raw)
+            with located(f"parameters.{parameter}"):
+                clean["parameters"][parameter]["value"] = as_text(value)
+    return Problem(name=name, **clean)
+
+
+def known_parameter(parameters: Mapping[str, object], raw: object) -> str:
+    name = symbol(raw)
+    if name not in parameters:
+        raise InputError(f"unknown parameter {quoted(name)}; {choices(name, parameters)}")
+    return name
+
+
+def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, such as load() returns, not {quoted(problem)}")
+    model = problem._model
+    scope = scope or Scope(model.get("parameters", {}))
+    process = build_process(model, scope, problem.horizon)
+    stop = model.get("stop", {"hit": ["after"]})
+    rule = build_stop(stop, process.inputs, scope)
+    return Chain(process, rule, problem.horizon, stop.get("timeout", True))
+
+
+def parameter_range(problem: Problem, name: str, scope: Scope | None = None) -> tuple[mpq, mpq]:
+    parameters, key = problem._model["parameters"], f"parameters.{name}.range"
+    scope = scope or Scope(parameters)
+    low, high = (scope.constant(end, key) for end in parameters[name].get("range", (0, 1)))
+    if low >= high:
+        raise InputError(f"{key} is empty: {low} is not below {high}")
+    return low, high
+
+
+def stored_model(problem: Problem) -> dict[str, Any] | None:
+    """The model for a JSON file, or None if Python functions define it."""
+    model = problem.to_dict()
+    tables = (table for table in model.values() if isinstance(table, dict))
+    return None if any(callable(each) for table in tables for each in table.values()) else model
+
+
+def title(problem: Problem) -> str:
+    values = (f"{name} = {value}" for name, value in problem.values.items())
+    return ", ".join(filter(None, [problem.name, f"κ = {problem.horizon}", *values]))
+
+
+def change_point(
+    *,
+    horizon: int,
+    prior: Sequence[object] | Callable[[int], object],
+    before: Mapping[Any, Any],
+    after: Mapping[Any, Any],
+    timeout: bool = True,
+    parameters: Mapping[str, object] | None = None,
+) -> Problem:
+    """Bayesian change-point detection (`eg:cp`): S is the time θ at which the law of Y changes.
+
+    `prior` gives P(θ = n) from n = 1 on, as a list or a function. `before` and `after` are each
+    `{"pmf": …}` or `{"initial": …, "transition": …}`, like the source of a model.
+    """
+    return Problem(
+        horizon=horizon,
+        parameters=parameters or {},
+        change={"prior": prior, "before": before, "after": after},
+        stop={"hit": ["after"], "timeout": timeout},
+    )

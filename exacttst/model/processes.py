@@ -1,0 +1,191 @@
+"""The pairs (Xₙ, Yₙ). Each way to describe them in a model becomes the same `Process`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
+
+from exacttst.errors import InputError, choices, quoted
+from exacttst.model.numbers import Value
+from exacttst.model.schema import symbol
+from exacttst.model.scope import Scope
+
+MAX_HORIZON = 100_000
+ERASED = "?"
+NOT_YET = "-"
+
+Law = dict[str, Value]
+
+
+class Outcome(NamedTuple):
+    x: str
+    y: str
+    state: Any
+    probability: Value
+
+
+@dataclass(frozen=True)
+class Process:
+    """A state, which the past pairs determine, and the law of the next pair in each state.
+
+    With a lag, Bob sees `NOT_YET` that many times, and then each y that many steps late.
+    """
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    start: Any
+    law: Callable[[Any], Iterable[Outcome]]
+    lag: int = 0
+
+    def outcomes(self, state: Any) -> list[Outcome]:
+        """The next pairs that have positive probability."""
+        return [outcome for outcome in self.law(state) if outcome.probability != 0]
+
+
+def build_process(model: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
+    if "joint" in model:
+        return _joint(model["joint"], scope)
+    if "change" in model:
+        return _change(model["change"], scope, horizon)
+    if "process" in model:
+        return _general(model["process"], scope)
+    return _through_channel(model["source"], model.get("channel", {}), scope)
+
+
+def require_known(names: Iterable[str], known: Iterable[str], key: str, owner: str) -> None:
+    members = dict.fromkeys(known)
+    for name in names:
+        if name not in members:
+            raise InputError(f"{key}: {owner} has no {quoted(name)}; {choices(name, members)}")
+
+
+def _alphabet(*groups: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for group in groups for name in group))
+
+
+def _rows(
+    matrix: Mapping[str, Any], needed: Iterable[str], scope: Scope, key: str
+) -> dict[str, Law]:
+    for name in needed:
+        if name not in matrix:
+            raise InputError(f"{key} has no row for {quoted(name)}")
+    return {name: scope.law(row, f"{key}.{name}") for name, row in matrix.items()}
+
+
+def _source(
+    source: Mapping[str, Any], scope: Scope, key: str
+) -> tuple[tuple[str, ...], Callable[[str | None], Law]]:
+    """The alphabet, and the law of a symbol given the one before it (None at the start)."""
+    if "pmf" in source:
+        pmf = scope.law(source["pmf"], f"{key}.pmf")
+        return tuple(pmf), lambda last: pmf
+    initial, matrix = scope.law(source["initial"], f"{key}.initial"), source["transition"]
+    alphabet = _alphabet(matrix, initial, *matrix.values())
+    rows = _rows(matrix, alphabet, scope, f"{key}.transition")
+    return alphabet, lambda last: initial if last is None else rows[last]
+
+
+def _channel(channel: Mapping[str, Any], inputs: tuple[str, ...], scope: Scope) -> dict[str, Law]:
+    if "matrix" in channel:
+        require_known(channel["matrix"], inputs, "channel.matrix", "the source")
+        return _rows(channel["matrix"], inputs, scope, "channel.matrix")
+    if "bsc" in channel:
+        p = scope.probability(channel["bsc"], "channel.bsc")
+        pair = ("0", "1") if set(inputs) < {"0", "1"} else inputs
+        if len(pair) != 2:
+            raise InputError(f"channel.bsc needs a source of two symbols, not {len(inputs)}")
+        return {x: {y: 1 - p if x == y else p for y in pair} for x in inputs}
+    if "bec" in channel:
+        p = scope.probability(channel["bec"], "channel.bec")
+        if ERASED in inputs:
+            raise InputError(f"channel.bec: the source must not use the erasure symbol {ERASED}")
+        return {x: {x: 1 - p, ERASED: p} for x in inputs}
+    return {x: {x: mpq(1)} for x in inputs}
+
+
+def _through_channel(
+    source: Mapping[str, Any], channel: Mapping[str, Any], scope: Scope
+) -> Process:
+    inputs, following = _source(source, scope, "source")
+    views = _channel(channel, inputs, scope)
+    outputs = tuple(sorted(_alphabet(*views.values()), key=lambda y: y == ERASED))
+    lag = scope.integer(channel.get("lag", 0), "channel.lag", 0, MAX_HORIZON)
+    if lag and NOT_YET in outputs:
+        raise InputError(f"channel.lag needs the symbol {NOT_YET} for itself; rename that output")
+
+    def law(last: str | None) -> Iterable[Outcome]:
+        for x, p in following(last).items():
+            for y, q in views[x].items():
+                yield Outcome(x, y, None if "pmf" in source else x, p * q)
+
+    return Process(inputs, (NOT_YET, *outputs) if lag else outputs, None, law, lag)
+
+
+def _pairs(cells: Iterable[tuple[str, str, object]], scope: Scope, key: str) -> list[Outcome]:
+    listed = list(cells)
+    law = scope.law({f"{x}.{y}": raw for x, y, raw in listed}, key)
+    if len(law) != len(listed):
+        raise InputError(f"{key} names a pair twice")
+    return [Outcome(x, y, None, p) for (x, y, _), p in zip(listed, law.values())]
+
+
+def _joint(joint: Mapping[str, Any], scope: Scope) -> Process:
+    cells = ((x, y, raw) for x, row in joint.items() for y, raw in row.items())
+    outcomes = _pairs(cells, scope, "joint")
+    return Process(tuple(joint), _alphabet(*joint.values()), None, lambda state: outcomes)
+
+
+def _general(process: Mapping[str, Any], scope: Scope) -> Process:
+    """The paper's full generality: the state is the whole past."""
+    inputs, outputs = _alphabet(process["inputs"]), _alphabet(process["outputs"])
+
+    def law(past: tuple[tuple[str, str], ...]) -> Iterable[Outcome]:
+        key, given = f"process.law({past})", process["law"](past)
+        if not isinstance(given, Mapping) or any(
+            not isinstance(pair, tuple) or len(pair) != 2 for pair in given
+        ):
+            raise InputError(f"{key} must return a dict from pairs (x, y) to probabilities")
+        cells = ((symbol(x, key), symbol(y, key), raw) for (x, y), raw in given.items())
+        for x, y, _, p in _pairs(cells, scope, key):
+            require_known([x], inputs, key, "process.inputs")
+            require_known([y], outputs, key, "process.outputs")
+            yield Outcome(x, y, (*past, (x, y)), p)
+
+    return Process(inputs, outputs, (), law)
+
+
+def _change(change: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
+    """`eg:cp`: X is "before" until θ and "after" from then on. The state is (time, last y)."""
+    outputs_before, before = _source(change["before"], scope, "change.before")
+    outputs_after, after = _source(change["after"], scope, "change.after")
+    outputs = _alphabet(outputs_before, outputs_after)
+    if "transition" in change["after"]:
+        _rows(change["after"]["transition"], outputs, scope, "change.after.transition")
+    markov = "transition" in change["before"] or "transition" in change["after"]
+    hazards = _hazards(change["prior"], scope, horizon)
+
+    def law(state: tuple[int | None, str | None]) -> Iterable[Outcome]:
+        time, last = state
+        hazard = mpq(1) if time is None else hazards[min(time, horizon)]
+        for y, p in after(last).items():
+            yield Outcome("after", y, (None, y if markov else None), hazard * p)
+        if time is not None:
+            for y, p in before(last).items():
+                yield Outcome("before", y, (time + 1, y if markov else None), (1 - hazard) * p)
+
+    return Process(("before", "after"), outputs, (0, None), law)
+
+
+def _hazards(prior: Any, scope: Scope, horizon: int) -> list[Value]:
+    """P(θ = n | θ ≥ n) for n = 1 … κ + 1. What the prior leaves over lies beyond the horizon."""
+    terms = [prior(n) for n in range(1, horizon + 2)] if callable(prior) else prior
+    hazards, left = [], mpq(1)
+    for n, term in enumerate(terms, 1):
+        mass = scope.probability(term, f"change.prior at time {n}")
+        hazards.append(mass / left if left != 0 else mpq(1))
+        left -= mass
+        scope.require_nonnegative(left, f"1 - the sum of change.prior up to time {n}")
+    if len(hazards) < horizon and left != 0:
+        raise InputError(f"change.prior ends before the horizon, but sums to {1 - left}, not 1")
+    return hazards + [mpq(0)] * (horizon + 1 - len(hazards))

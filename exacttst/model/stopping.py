@@ -1,0 +1,103 @@
+"""Stopping times as automata. Each way to describe S in a model becomes the same `Automaton`."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from gmpy2 import mpq
+
+from exacttst.errors import located
+from exacttst.model.numbers import Value, number
+from exacttst.model.processes import MAX_HORIZON, require_known
+from exacttst.model.scope import Scope
+
+
+@dataclass(frozen=True)
+class Automaton:
+    """A stopping time, randomized or not, on either X or Y.
+
+    `read(state, symbol)` gives the next state and the hazard: the probability of stopping now,
+    given no stop so far. States are hashable, and none is read after a hazard of 1.
+    """
+
+    start: Any
+    read: Callable[[Any, str], tuple[Any, Value]]
+
+
+def build_stop(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> Automaton:
+    if "hit" in stop:
+        require_known(stop["hit"], inputs, "stop.hit", "the source")
+        times = scope.integer(stop.get("times", 1), "stop.times", 1, MAX_HORIZON)
+        return _reaching(times, {x: int(x in stop["hit"]) for x in inputs})
+    if "sum" in stop:
+        with located("stop.sum needs symbols that are numbers"):
+            gains = {x: number(x) for x in inputs}
+        return _reaching(scope.constant(stop["sum"], "stop.sum"), gains)
+    if "pattern" in stop:
+        require_known(stop["pattern"], inputs, "stop.pattern", "the source")
+        return _matching(stop["pattern"])
+    if "start" in stop:
+        return _tabulated(stop, inputs, scope)
+    if "cdf" in stop:
+        return _from_cdf(stop["cdf"], "stop.cdf", scope, lambda history: history)
+
+    def by_counts(history: tuple[str, ...]) -> object:
+        return stop["composition"](Counter(dict.fromkeys(inputs, 0) | Counter(history)))
+
+    return _from_cdf(by_counts, "stop.composition", scope, lambda history: tuple(sorted(history)))
+
+
+def _reaching(level: Value, gains: Mapping[str, Value]) -> Automaton:
+    return Automaton(0, lambda total, x: (total + gains[x], mpq(int(total + gains[x] >= level))))
+
+
+def _matching(word: Sequence[str]) -> Automaton:
+    """The state is the length of the longest start of the word that the history ends in."""
+
+    def read(matched: int, x: str) -> tuple[int, mpq]:
+        seen = [*word[:matched], x]
+        length = next(k for k in range(len(seen), -1, -1) if seen[len(seen) - k :] == word[:k])
+        return length, mpq(int(length == len(word)))
+
+    return Automaton(0, read)
+
+
+def _tabulated(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> Automaton:
+    moves = stop.get("next", {})
+    for state, row in moves.items():
+        require_known(row, inputs, f"stop.next.{state}", "the source")
+    states = [stop["start"], *moves, *(state for row in moves.values() for state in row.values())]
+    require_known(stop["probability"], states, "stop.probability", "the automaton")
+    hazards = {
+        state: scope.probability(raw, f"stop.probability.{state}")
+        for state, raw in stop["probability"].items()
+    }
+
+    def read(state: str, x: str) -> tuple[str, Value]:
+        state = moves.get(state, {}).get(x, state)
+        return state, hazards.get(state, mpq(0))
+
+    return Automaton(stop["start"], read)
+
+
+def _from_cdf(
+    cdf: Callable[[tuple[str, ...]], object],
+    key: str,
+    scope: Scope,
+    canonical: Callable[[tuple[str, ...]], tuple[str, ...]],
+) -> Automaton:
+    """From P(S ≤ n | xⁿ). Histories with the same canonical form share a state."""
+
+    @cache
+    def stopped(history: tuple[str, ...]) -> Value:
+        return scope.probability(cdf(history), f"{key} at {history}") if history else mpq(0)
+
+    def read(history: tuple[str, ...], x: str) -> tuple[tuple[str, ...], Value]:
+        longer = canonical((*history, x))
+        gain = stopped(longer) - stopped(history)
+        scope.require_nonnegative(gain, f"the growth of {key} from {history} to {longer}")
+        return longer, gain / (1 - stopped(history))
+
+    return Automaton((), read)

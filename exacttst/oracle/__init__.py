@@ -1,0 +1,1 @@
+"""Independent checks: the loop of the paper, exact and float claims, and generated test cases."""

@@ -1,0 +1,177 @@
+"""The paper's algorithm, as the paper states it, on any tree whose nodes carry a and b.
+
+Nothing here is shared with the engine, so their agreement is evidence for both.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+from gmpy2 import mpq
+
+from exacttst.display import html_table
+from exacttst.errors import InputError, quoted
+from exacttst.model.numbers import Multiplier, multiplier, number
+from exacttst.results.steps import HEADER, Step, step_number, table_rows
+from exacttst.results.tree import Tree
+
+Node = Hashable
+Weights = tuple[mpq, mpq]
+
+
+class WeightedTree:
+    """The paper's quantities for a DiGraph tree T. A method's `node` defaults to the root.
+
+    The values are those of the subtree T_y at that node, summed over its leaves. A node's own
+    a(y) and b(y) are its attributes in the graph.
+    """
+
+    def __init__(self, graph: Tree) -> None:
+        if not isinstance(graph, nx.DiGraph):
+            raise InputError(f"expected a networkx DiGraph, not {quoted(graph)}")
+        if not graph or not nx.is_arborescence(graph):
+            raise InputError(
+                f"the graph is not a tree with edges from parent to child{_why(graph)}"
+            )
+        self._graph = graph
+        self._root = next(node for node, parents in graph.in_degree() if not parents)
+        self._own = {node: (_weight(graph, node, "a"), _weight(graph, node, "b")) for node in graph}
+        self._children = {node: list(graph.successors(node)) for node in graph}
+        self._totals = self._sum_leaves()
+
+    def a(self, node: Node = None) -> mpq:
+        return self._totals[self._node(node)][0]
+
+    def b(self, node: Node = None) -> mpq:
+        return self._totals[self._node(node)][1]
+
+    def cost(self, lam: object, node: Node = None) -> mpq:
+        """J_λ(T_y) = b(T_y) + λ·a(T_y), for a finite λ."""
+        return self.b(node) + number(lam, "lambda") * self.a(node)
+
+    def g(self, node: Node = None) -> Multiplier:
+        """g(y, T) = (b(T_y) − b(y)) / (a(y) − a(T_y)), with 0/0 := 0."""
+        node = self._node(node)
+        (a, b), (subtree_a, subtree_b) = self._own[node], self._totals[node]
+        if a != subtree_a:
+            return (subtree_b - b) / (a - subtree_a)
+        return mpq(0) if b == subtree_b else math.inf if b < subtree_b else -math.inf
+
+    def optimal_subtree(self, lam: object, node: Node = None) -> Tree:
+        """T_y(λ), the smallest subtree of least cost, by backward induction (`thm:optimal`)."""
+        price, top = multiplier(lam), self._node(node)
+
+        def cost(weights: Weights) -> Any:
+            """At λ = ∞, a decides and b breaks ties."""
+            return weights if price == math.inf else weights[1] + price * weights[0]
+
+        best: dict[Node, Weights] = {}
+        leaves = set()
+        for y in reversed(self._nodes(top)):
+            below = _add([best[child] for child in self._children[y]])
+            if self._children[y] and cost(below) < cost(self._own[y]):
+                best[y] = below
+            else:
+                best[y] = self._own[y]
+                leaves.add(y)
+        return cut(self._graph, top, leaves)
+
+    def _node(self, node: Node) -> Node:
+        if node is not None and node not in self._own:
+            raise InputError(f"the tree has no node {node!r}")
+        return self._root if node is None else node
+
+    def _nodes(self, top: Node) -> list[Node]:
+        """The subtree's nodes, parents first."""
+        nodes = [top]
+        for node in nodes:
+            nodes += self._children[node]
+        return nodes
+
+    def _sum_leaves(self) -> dict[Node, Weights]:
+        totals: dict[Node, Weights] = {}
+        for node in reversed(self._nodes(self._root)):
+            children = self._children[node]
+            totals[node] = (
+                _add([totals[each] for each in children]) if children else self._own[node]
+            )
+        return totals
+
+    def _inner_nodes(self) -> list[Node]:
+        return [node for node in self._totals if self._children[node]]
+
+    def _remove_descendants(self, nodes: list[Node]) -> tuple[Node, ...]:
+        """Make these nodes leaves. Returns those that are not below another."""
+        self._children.update({node: [] for node in nodes})
+        self._totals = self._sum_leaves()
+        return tuple(node for node in reversed(nodes) if node in self._totals)
+
+
+@dataclass(frozen=True, repr=False)
+class PrunedTrees:
+    """The result of `prune`. A step's `alpha` and `delay` are a(Tᵐ) and b(Tᵐ)."""
+
+    steps: tuple[Step, ...]
+    removed: tuple[tuple[Node, ...], ...]
+    """For each step, the nodes that it turns into leaves."""
+    _graph: Tree
+    _root: Node
+
+    def tree(self, step: int) -> Tree:
+        """Tᵐ, as a new DiGraph."""
+        done = self.removed[: step_number(step, self.steps) + 1]
+        return cut(self._graph, self._root, {node for nodes in done for node in nodes})
+
+    def __repr__(self) -> str:
+        return f"<PrunedTrees of {len(self._graph)} nodes: steps 0 to {len(self.steps) - 1}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], HEADER, table_rows(self.steps, most=20))
+
+
+def prune(graph: Tree) -> PrunedTrees:
+    """The algorithm of `thm:lambdacor`. The graph is not changed, and its root may be pruned."""
+    tree = WeightedTree(graph)
+    for node in tree._inner_nodes():
+        if sum(tree._own[child][0] for child in tree._children[node]) > tree._own[node][0]:
+            raise InputError(f"node {node!r}: its children's a add up to more than its own")
+
+    steps = [Step(0, math.inf, tree.a(), tree.b())]
+    removed: list[tuple[Node, ...]] = [()]
+    while True:
+        g = {y: tree.g(y) for y in tree._inner_nodes()}
+        lam = max(g.values(), default=0)  # eq:lambdacor1
+        if lam <= 0:
+            return PrunedTrees(tuple(steps), tuple(removed), graph.copy(), tree._root)
+        removed.append(tree._remove_descendants([y for y in g if g[y] == lam]))  # eq:lambdacor2
+        steps.append(Step(len(steps), lam, tree.a(), tree.b()))
+
+
+def cut(graph: Tree, top: Node, leaves: set[Node]) -> Tree:
+    """A copy of the subtree at `top`, without the descendants of `leaves`."""
+    kept = [top]
+    for node in kept:
+        kept += [] if node in leaves else graph.successors(node)
+    return graph.subgraph(kept).copy()
+
+
+def _add(weights: list[Weights]) -> Weights:
+    a = b = mpq(0)
+    for each in weights:
+        a, b = a + each[0], b + each[1]
+    return a, b
+
+
+def _weight(graph: Tree, node: Node, name: str) -> mpq:
+    if name not in graph.nodes[node]:
+        raise InputError(f"node {node!r} has no attribute {name}")
+    return number(graph.nodes[node][name], f"node {node!r}: {name}")
+
+
+def _why(graph: Tree) -> str:
+    if shared := [node for node, parents in graph.in_degree() if parents > 1]:
+        return f": node {shared[0]!r} has several parents"
+    roots = sum(not parents for _, parents in graph.in_degree())
+    return ": it has a cycle" if roots == 1 else f": it has {roots} roots"

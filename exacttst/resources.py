@@ -1,0 +1,57 @@
+"""The adjustable limits on the size of a job."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+
+from exacttst.errors import InputError
+
+MIB = 2**20
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_memory: int = 2048
+    max_nodes: int = 1_000_000
+    max_states: int | None = None
+    max_file_size: int = 1024
+
+
+_limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (it is frozen)
+current_limits = _limits.get
+
+
+@contextmanager
+def limits(
+    *,
+    max_memory: int | None = None,
+    max_nodes: int | None = None,
+    max_states: int | None = None,
+    max_file_size: int | None = None,
+) -> Iterator[None]:
+    """Change limits for the length of a `with` block.
+
+    `max_memory` is the estimated memory for belief states, in MiB. `max_nodes` bounds a DiGraph.
+    `max_states` bounds the belief states of a parametric run. `max_file_size` bounds a claim or
+    rule file, in MiB.
+    """
+    given = {
+        "max_memory": max_memory,
+        "max_nodes": max_nodes,
+        "max_states": max_states,
+        "max_file_size": max_file_size,
+    }
+    changes = {name: value for name, value in given.items() if value is not None}
+    for name, value in changes.items():
+        if not isinstance(value, int) or value < 1:
+            raise InputError(f"{name} must be a positive integer, not {value!r}")
+    token = _limits.set(replace(current_limits(), **changes))
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
+def how_to_raise(name: str) -> str:
+    return f"raise the limit with --{name.replace('_', '-')} (in Python, limits({name}=…))"

@@ -1,0 +1,1 @@
+"""Immutable answers: the curve, its rules and their trees."""

@@ -1,0 +1,166 @@
+"""The solution of a problem: the trade-off d(α), with the rules that achieve it."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from exacttst.display import html_table, readable
+from exacttst.engine import induction
+from exacttst.engine.beliefs import ROOT, BeliefGraph, fold
+from exacttst.engine.induction import Policy, policy_budget
+from exacttst.engine.pathsums import history_sums
+from exacttst.engine.thresholds import Pruning, curve_budget
+from exacttst.errors import InputError
+from exacttst.model.numbers import multiplier, number
+from exacttst.model.problem import Problem, build_chain, title
+from exacttst.results.rule import Rule, mix
+from exacttst.results.steps import (
+    HEADER,
+    Step,
+    corners,
+    delay_at,
+    neighbours,
+    reachable_alpha,
+    step_number,
+    table_rows,
+)
+from exacttst.results.tree import History, Tree, complete_tree
+
+
+class Pruned(NamedTuple):
+    """The subtrees of positive probability that one step removes. More than one is a tie."""
+
+    subtrees: int
+    examples: tuple[History, ...]
+    """The roots of some of them."""
+
+
+@dataclass(frozen=True, repr=False)
+class Curve:
+    problem: Problem
+    steps: tuple[Step, ...]
+    _graph: BeliefGraph = field(compare=False)
+    _leaves_at: list[int] = field(compare=False)
+
+    @property
+    def corners(self) -> tuple[tuple[mpq, mpq], ...]:
+        """The break-points (α, d(α)), by rising α."""
+        return tuple((step.alpha, step.delay) for step in corners(self.steps))
+
+    def delay(self, alpha: object) -> mpq:
+        """d(α): the least delay with a false-alarm probability of at most α."""
+        return delay_at(self.steps, reachable_alpha(alpha, self.steps[0].alpha))
+
+    def alpha(self, delay: object) -> mpq:
+        """The inverse of d: the least false-alarm probability with at most that delay."""
+        allowed, points = number(delay, "delay"), corners(self.steps)
+        if allowed < 0:
+            raise InputError(f"delay is {readable(allowed)}, but must not be negative")
+        index = bisect_left(points, -allowed, key=lambda step: -step.delay)
+        step = points[index]
+        return step.alpha - (allowed - step.delay) / step.lam if index else step.alpha
+
+    def tree(self, step: int | None = None, *, lam: object = None) -> Tree:
+        """Tᵐ, or the smallest optimal tree T(λ). Nodes are histories, and carry `a` and `b`."""
+        _require_one(step=step, lam=lam)
+        if step is not None and step_number(step, self.steps) == 0:
+            return complete_tree(self.problem)
+        return self.rule(step=step, lam=lam).tree()
+
+    def rule(self, alpha: object = None, *, step: int | None = None, lam: object = None) -> Rule:
+        """The optimal rule for a false-alarm probability, for a step, or for a multiplier."""
+        _require_one(alpha=alpha, step=step, lam=lam)
+        if lam is not None:
+            return mix(self.problem, self._graph, induction.optimal(self._graph, multiplier(lam)))
+        if step is not None:
+            return mix(self.problem, self._graph, self._policy(step_number(step, self.steps)))
+        target = reachable_alpha(alpha, self.steps[0].alpha)
+        cautious, hasty = (self._policy(each.m) for each in neighbours(self.steps, target))
+        return mix(self.problem, self._graph, cautious, hasty, target)
+
+    def pruned(self, step: int, *, examples: int = 3) -> Pruned:
+        """The subtrees that a step removes: their number, and the roots of a few."""
+        m = step_number(step, self.steps)
+        count, states = self._removals.get(m, (0, []))
+        histories = (history for state in states for history in self._histories(state, m))
+        return Pruned(count, tuple(islice(histories, examples)))
+
+    def _policy(self, m: int) -> Policy:
+        waiting = [state for state, last in enumerate(self._leaves_at) if last > m]
+        return Policy(waiting, self.steps[m].alpha, self.steps[m].delay)
+
+    @cached_property
+    def _removals(self) -> dict[int, tuple[int, list[int]]]:
+        """For each step, the number of new leaves and the states that they are in."""
+        leaving = defaultdict(list)
+        for state, m in enumerate(self._leaves_at):
+            if m < len(self.steps):
+                leaving[m].append(state)
+        histories, removals = history_sums(self._graph, count=True), {}
+        for m in sorted(leaving):
+            counts = {}
+            for state in leaving[m]:
+                if count := histories.value(state):
+                    counts[state] = count
+                    histories.remove(state)
+            removals[m] = sum(counts.values()), list(counts)
+        return removals
+
+    def _histories(self, state: int, m: int) -> Iterator[History]:
+        """The nodes of Tᵐ that are in this state."""
+        graph = self._graph
+        pending: list[tuple[int, History]] = [(state, ())]
+        while pending:
+            state, history = pending.pop()
+            if state == ROOT:
+                yield history
+            for parent in dict(graph.parents[state]):
+                if self._leaves_at[parent] > m:
+                    edges = zip(graph.symbols, graph.successors)
+                    pending += [(parent, (y, *history)) for y, to in edges if to[parent] == state]
+
+    def __repr__(self) -> str:
+        return f"<Curve of {title(self.problem)}: steps 0 to {len(self.steps) - 1}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], HEADER, table_rows(self.steps, most=20))
+
+
+def _require_one(**arguments: object) -> None:
+    if sum(value is not None for value in arguments.values()) != 1:
+        raise InputError(f"give exactly one of {', '.join(arguments)}")
+
+
+def steps_of(pruning: Pruning) -> Iterator[Step]:
+    """The steps one by one; each is computed when it is asked for."""
+    unit = pruning.graph.unit
+    alpha, delay = pruning.totals()
+    yield Step(0, math.inf, mpq(alpha, unit), mpq(delay, unit))
+    for m, (c, h, alpha_gained, delay_saved) in enumerate(pruning.cuts(), 1):
+        alpha, delay = alpha + alpha_gained, delay - delay_saved
+        yield Step(m, mpq(c, h) if h else math.inf, mpq(alpha, unit), mpq(delay, unit))
+
+
+def solve(problem: Problem) -> Curve:
+    """Every step of the paper's algorithm, exactly."""
+    pruning = Pruning(fold(build_chain(problem), curve_budget()))
+    return Curve(problem, tuple(steps_of(pruning)), pruning.graph, pruning.leaves_at)
+
+
+def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
+    """The same rule as `solve(problem).rule(…)`, without the cost of the whole curve."""
+    _require_one(alpha=alpha, lam=lam)
+    target = multiplier(lam) if alpha is None else reachable_alpha(alpha)
+    graph = fold(build_chain(problem), policy_budget())
+    if alpha is None:
+        return mix(problem, graph, induction.optimal(graph, target))
+    first = induction.optimal(graph, math.inf)
+    cautious, hasty = induction.bracket(graph, reachable_alpha(target, first.alpha), first)
+    return mix(problem, graph, cautious, hasty, target)

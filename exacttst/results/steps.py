@@ -1,0 +1,74 @@
+"""A list of steps, and the curve d(α) that it describes."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from exacttst.display import abbreviated, decimal, ends, readable
+from exacttst.errors import InputError
+from exacttst.model.numbers import Multiplier, Value, number
+
+COLUMNS = ("lambda", "alpha", "delay")
+"""The names of a step's values in every file."""
+HEADER = ("m", "λ", "≈", "α", "≈", "delay", "≈")
+
+
+class Step(NamedTuple):
+    """The tree Tᵐ, which is optimal from λₘ₊₁ to λₘ = `lam`, and its α and delay."""
+
+    m: int
+    lam: Multiplier
+    alpha: Value
+    delay: Value
+
+    def __repr__(self) -> str:
+        lam, alpha, delay = (abbreviated(value, 60) for value in self[1:])
+        return f"Step(m={self.m}, lam={lam}, alpha={alpha}, delay={delay})"
+
+
+def corners(steps: Sequence[Step]) -> Sequence[Step]:
+    """The point of step 0 is a corner of d too, unless λ₁ = ∞."""
+    return steps[1:] if len(steps) > 1 and steps[1].lam == math.inf else steps
+
+
+def step_number(m: object, steps: Sequence[Step]) -> int:
+    """A valid index; a negative one counts from the end."""
+    index = number(m, "step")
+    if index.denominator != 1 or not -len(steps) <= index < len(steps):
+        raise InputError(f"there is no step {index}; the steps are 0 to {len(steps) - 1}")
+    return int(index) % len(steps)
+
+
+def reachable_alpha(alpha: object, least: mpq = 0) -> mpq:
+    value = number(alpha, "alpha")
+    if not 0 <= value <= 1:
+        raise InputError(f"alpha is {readable(value)}, but must be between 0 and 1")
+    if value < least:
+        raise InputError(
+            f"alpha is {readable(value)}, below the reachable minimum P(S > κ) = {readable(least)}"
+        )
+    return value
+
+
+def neighbours(steps: Sequence[Step], alpha: mpq) -> tuple[Step, Step]:
+    """The corners on both sides of α; past the last corner, that one twice."""
+    after = bisect_right(steps, alpha, key=lambda step: step.alpha)
+    return steps[after - 1], steps[min(after, len(steps) - 1)]
+
+
+def delay_at(steps: Sequence[Step], alpha: mpq) -> mpq:
+    left, right = neighbours(steps, alpha)
+    return left.delay if left is right else left.delay - right.lam * (alpha - left.alpha)
+
+
+def table_rows(steps: Sequence[Step], most: int, width: int = 21) -> Iterator[list[str]]:
+    """The cells under `HEADER`, with a row of dots where a long table is cut."""
+    for m in ends(len(steps), most):
+        if m is None:
+            yield ["⋮"] * len(HEADER)
+        else:
+            pairs = ((abbreviated(value, width), decimal(value)) for value in steps[m][1:])
+            yield [str(m), *(cell for pair in pairs for cell in pair)]
