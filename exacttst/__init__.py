@@ -20,11 +20,15 @@ from exacttst.results.steps import Step
 from exacttst.results.tree import complete_tree
 
 if TYPE_CHECKING:
+    from exacttst.oracle.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
+    from exacttst.oracle.verification import verify
 
 _LAZY = {
+    "compare": "oracle.comparison",
     "WeightedTree": "oracle.pruning",
     "prune": "oracle.pruning",
+    "verify": "oracle.verification",
 }
 """What needs SymPy, FLINT or networkx, or is seldom used, is imported at its first use."""
 
@@ -38,6 +42,7 @@ __all__ = [
     "Step",
     "WeightedTree",
     "change_point",
+    "compare",
     "complete_tree",
     "evaluate",
     "examples",
@@ -46,6 +51,7 @@ __all__ = [
     "optimal_rule",
     "prune",
     "solve",
+    "verify",
 ]
 
 if not TYPE_CHECKING:

@@ -11,7 +11,7 @@ import secrets
 import shutil
 import tomllib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -120,9 +120,9 @@ def _toml_hint(text: str, message: str) -> str:
     return f' in {quoted(line)}; fractions, expressions and names need straight quotes, as "1/3"'
 
 
-def check_format(document: dict[str, Any]) -> None:
+def check_format(document: Mapping[str, Any]) -> None:
     """Refuse a document that a later version wrote."""
-    if (version := document.get("format", str(FORMAT))) != str(FORMAT):
+    if (version := document.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
         raise InputError(f"format is {quoted(version)}, but this version reads format {FORMAT}")
 
 

@@ -15,6 +15,10 @@ from exacttst.errors import ExactTSTError, choices, quoted
 _MODULES = {
     "examples": "solving",
     "solve": "solving",
+    "verify": "checking",
+    "compare": "checking",
+    "vectors": "checking",
+    "fuzz": "checking",
 }
 
 

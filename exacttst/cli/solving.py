@@ -16,6 +16,7 @@ from exacttst.model.problem import Problem, title
 from exacttst.report import latex, records, tables
 from exacttst.results import curve as solver
 from exacttst.results.curve import Curve
+from exacttst.results.steps import step_record
 
 
 @click.command()
@@ -101,7 +102,7 @@ def _write_point(out: IO[str], problem: Problem, point: dict[str, mpq], form: st
 
 def _records(curve: Curve, ties: bool, form: str) -> Iterator[dict[str, Any]]:
     for step in curve.steps:
-        record = records.step_record(step)
+        record = step_record(step)
         if ties:
             count, roots = curve.pruned(step.m)
             cell = records.inert(", ".join(map(history_text, roots)))

@@ -30,6 +30,7 @@ Multiplier: TypeAlias = Any
 MAX_NESTING = 100
 MAX_EXPONENT = 100_000
 MAX_BITS = 1_000_000
+MAX_DEGREE = 100
 
 NAME = re.compile(r"[^\W\d]\w*")
 _DECIMAL = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -139,6 +140,8 @@ class _Parser:
             bits = max(value.numerator.bit_length(), value.denominator.bit_length())
             if (bits - 1) * abs(exponent) > MAX_BITS:
                 raise LimitError(f"{quoted(self.text)} needs more than {MAX_BITS:,} bits")
+        elif value.degree * abs(exponent) > MAX_DEGREE:
+            raise LimitError(f"{quoted(self.text)} has a degree beyond {MAX_DEGREE}")
         return value
 
     def whole(self) -> Value:

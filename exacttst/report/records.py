@@ -5,14 +5,8 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, Any
 
-from exacttst.display import exact
 from exacttst.files import FORMAT
 from exacttst.model.problem import Problem, stored_model
-from exacttst.results.steps import COLUMNS, Step
-
-
-def step_record(step: Step) -> dict[str, Any]:
-    return {"m": step.m, **dict(zip(COLUMNS, map(exact, step[1:])))}
 
 
 def document(problem: Problem, **fields: Any) -> dict[str, Any]:
@@ -44,3 +38,23 @@ def write_csv(out: IO[str], rows: Iterable[Mapping[str, Any]]) -> None:
 def inert(text: str) -> str:
     """A user's text as a CSV cell that no spreadsheet takes for a formula."""
     return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") else text
+
+
+def model_toml(model: Mapping[str, Any]) -> str:
+    """A model as TOML, whose strings, lists and booleans are written as JSON's are."""
+
+    def inline(value: object) -> str:
+        if isinstance(value, Mapping):
+            return f"{{ {', '.join(map(entry, value.items()))} }}"
+        return json.dumps(value, ensure_ascii=False)
+
+    def entry(pair: tuple[str, object]) -> str:
+        key, value = pair
+        return f"{key if key.isascii() and key.isalnum() else inline(key)} = {inline(value)}"
+
+    tables = (
+        "\n".join([f"\n[{name}]", *map(entry, table.items())])
+        for name, table in model.items()
+        if name != "horizon" and table
+    )
+    return "\n".join([entry(("horizon", model["horizon"])), *tables]) + "\n"

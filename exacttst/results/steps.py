@@ -3,11 +3,11 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import abbreviated, decimal, ends, readable
+from exacttst.display import abbreviated, decimal, ends, exact, readable
 from exacttst.errors import InputError
 from exacttst.model.numbers import Multiplier, Value, number
 
@@ -27,6 +27,10 @@ class Step(NamedTuple):
     def __repr__(self) -> str:
         lam, alpha, delay = (abbreviated(value, 60) for value in self[1:])
         return f"Step(m={self.m}, lam={lam}, alpha={alpha}, delay={delay})"
+
+
+def step_record(step: Step) -> dict[str, Any]:
+    return {"m": step.m, **dict(zip(COLUMNS, map(exact, step[1:])))}
 
 
 def corners(steps: Sequence[Step]) -> Sequence[Step]:

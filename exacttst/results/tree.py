@@ -36,7 +36,7 @@ def grow(problem: Problem, rule: Automaton) -> Tree:
     """The rule's tree. Each node has `a`, `b`, and `stop`: P(T = n | the history, T ≥ n)."""
     import networkx as nx
 
-    _require_nodes(sum(_level_sizes(problem, rule)))
+    require_nodes(sum(_level_sizes(problem, rule)))
     tree: Tree = nx.DiGraph()
     root = build_chain(problem).root()
     tree.add_node((), a=root.a, b=root.b, stop=mpq(0))
@@ -59,7 +59,7 @@ def _level_sizes(problem: Problem, rule: Automaton) -> Iterator[int]:
     level = Counter([rule.start])
     for _ in range(problem.horizon):
         yield (size := level.total() * len(problem.symbols))
-        _require_nodes(size)
+        require_nodes(size)
         previous, level = level, Counter()
         for state, histories in previous.items():
             for following, stop in (rule.read(state, y) for y in problem.symbols):
@@ -67,7 +67,7 @@ def _level_sizes(problem: Problem, rule: Automaton) -> Iterator[int]:
                     level[following] += histories
 
 
-def _require_nodes(count: int) -> None:
+def require_nodes(count: int) -> None:
     if count > (limit := current_limits().max_nodes):
         raise LimitError(f"the tree has more than {limit:,} nodes; {how_to_raise('max_nodes')}")
 
@@ -115,7 +115,7 @@ def performance(problem: Problem, rule: Automaton) -> Performance:
     alpha, delay = mpq(1), mpq(0)
     waiting: dict[tuple[Any, Hidden], mpq] = {(rule.start, chain.start): mpq(1)}
     for time in range(problem.horizon):
-        _require_nodes(len({state for state, _ in waiting}))
+        require_nodes(len({state for state, _ in waiting}))
         previous, waiting = waiting, defaultdict(mpq)
         for (state, hidden), mass in previous.items():
             c, h = chain.rates(time, hidden)
