@@ -23,12 +23,16 @@ if TYPE_CHECKING:
     from exacttst.oracle.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
     from exacttst.oracle.verification import verify
+    from exacttst.parametric.horizons import formula_in_horizon
+    from exacttst.parametric.solving import solve_parametric
 
 _LAZY = {
     "compare": "oracle.comparison",
     "WeightedTree": "oracle.pruning",
     "prune": "oracle.pruning",
     "verify": "oracle.verification",
+    "formula_in_horizon": "parametric.horizons",
+    "solve_parametric": "parametric.solving",
 }
 """What needs SymPy, FLINT or networkx, or is seldom used, is imported at its first use."""
 
@@ -46,11 +50,13 @@ __all__ = [
     "complete_tree",
     "evaluate",
     "examples",
+    "formula_in_horizon",
     "limits",
     "load",
     "optimal_rule",
     "prune",
     "solve",
+    "solve_parametric",
     "verify",
 ]
 

@@ -15,6 +15,8 @@ from exacttst.errors import ExactTSTError, choices, quoted
 _MODULES = {
     "examples": "solving",
     "solve": "solving",
+    "parametric": "deriving",
+    "formula": "deriving",
     "verify": "checking",
     "compare": "checking",
     "vectors": "checking",

@@ -13,6 +13,7 @@ Ratios are ordered by the integers ⌊2ᵏ·Σc/Σh⌋ with 2ᵏ > unit². As no
 ratios that differ do so by at least 1/unit², so these ranks are equal exactly when the ratios are.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
@@ -59,7 +60,7 @@ class Pruning:
         graph, leaves_at, width = self.graph, self.leaves_at, self._width
         subtree, weight = self._sums.value, self._weights.value
         mask, precision = mpz(1 << width) - 1, 2 * width
-        infinite = mpz(1) << 3 * width
+        infinite = mpz(graph.horizon) << 3 * width  # No Σc exceeds κ times the unit.
         # The queue holds negated ranks. 0/0 ranks first: waiting there never changes anything.
         queue: dict[mpz, list[int]] = {}
         for state in range(1, len(graph)):
@@ -107,3 +108,11 @@ class Pruning:
                 if not entrances[child] and leaves_at[child] == WAITING:
                     gone.append(child)
         return len(gone)
+
+
+def by_step(leaves_at: list[int]) -> dict[int, list[int]]:
+    """The states that leave the tree at each step, in order of time."""
+    leaving = defaultdict(list)
+    for state, step in enumerate(leaves_at):
+        leaving[step].append(state)
+    return leaving

@@ -6,6 +6,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from exacttst.display import abbreviated
 from exacttst.errors import InputError, choices, located, quoted
 from exacttst.model.chain import Chain
 from exacttst.model.numbers import as_text
@@ -88,10 +89,14 @@ def known_parameter(parameters: Mapping[str, object], raw: object) -> str:
     return name
 
 
-def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:
+def checked(problem: object) -> Problem:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, such as load() returns, not {quoted(problem)}")
-    model = problem._model
+    return problem
+
+
+def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:
+    model = checked(problem)._model
     scope = scope or Scope(model.get("parameters", {}))
     process = build_process(model, scope, problem.horizon)
     stop = model.get("stop", {"hit": ["after"]})
@@ -115,8 +120,9 @@ def stored_model(problem: Problem) -> dict[str, Any] | None:
     return None if any(callable(each) for table in tables for each in table.values()) else model
 
 
-def title(problem: Problem) -> str:
-    values = (f"{name} = {value}" for name, value in problem.values.items())
+def title(problem: Problem, varied: Sequence[str] = ()) -> str:
+    fixed = ((name, value) for name, value in problem.values.items() if name not in varied)
+    values = (f"{name} = {abbreviated(value)}" for name, value in fixed)
     return ", ".join(filter(None, [problem.name, f"κ = {problem.horizon}", *values]))
 
 

@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +15,7 @@ from exacttst.engine import induction
 from exacttst.engine.beliefs import ROOT, BeliefGraph, fold
 from exacttst.engine.induction import Policy, policy_budget
 from exacttst.engine.pathsums import history_sums
-from exacttst.engine.thresholds import Pruning, curve_budget
+from exacttst.engine.thresholds import Pruning, by_step, curve_budget
 from exacttst.errors import InputError
 from exacttst.model.numbers import multiplier, number
 from exacttst.model.problem import Problem, build_chain, title
@@ -99,12 +98,9 @@ class Curve:
     @cached_property
     def _removals(self) -> dict[int, tuple[int, list[int]]]:
         """For each step, the number of new leaves and the states that they are in."""
-        leaving = defaultdict(list)
-        for state, m in enumerate(self._leaves_at):
-            if m < len(self.steps):
-                leaving[m].append(state)
+        leaving = by_step(self._leaves_at)
         histories, removals = history_sums(self._graph, count=True), {}
-        for m in sorted(leaving):
+        for m in range(1, len(self.steps)):
             counts = {}
             for state in leaving[m]:
                 if count := histories.value(state):

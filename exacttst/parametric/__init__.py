@@ -1,0 +1,1 @@
+"""The same problems over rational functions: formulas, and exactly where they hold."""
