@@ -20,19 +20,40 @@ from exacttst.results.steps import Step
 from exacttst.results.tree import complete_tree
 
 if TYPE_CHECKING:
+    from exacttst.analysis.bound import lower_bound
+    from exacttst.analysis.conditions import is_permutation_invariant
+    from exacttst.analysis.description import describe
+    from exacttst.analysis.inspection import inspect
+    from exacttst.analysis.lookahead import lookahead_rule
+    from exacttst.analysis.simulation import simulate
     from exacttst.oracle.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
     from exacttst.oracle.verification import verify
     from exacttst.parametric.horizons import formula_in_horizon
     from exacttst.parametric.solving import solve_parametric
+    from exacttst.report.latex import to_latex
+    from exacttst.report.rulefile import load_rule, save_rule
+    from exacttst.report.trees import to_dot
+    from exacttst.sweeps import sweep
 
 _LAZY = {
+    "lower_bound": "analysis.bound",
+    "is_permutation_invariant": "analysis.conditions",
+    "describe": "analysis.description",
+    "inspect": "analysis.inspection",
+    "lookahead_rule": "analysis.lookahead",
+    "simulate": "analysis.simulation",
     "compare": "oracle.comparison",
     "WeightedTree": "oracle.pruning",
     "prune": "oracle.pruning",
     "verify": "oracle.verification",
     "formula_in_horizon": "parametric.horizons",
     "solve_parametric": "parametric.solving",
+    "to_latex": "report.latex",
+    "load_rule": "report.rulefile",
+    "save_rule": "report.rulefile",
+    "to_dot": "report.trees",
+    "sweep": "sweeps",
 }
 """What needs SymPy, FLINT or networkx, or is seldom used, is imported at its first use."""
 
@@ -48,15 +69,26 @@ __all__ = [
     "change_point",
     "compare",
     "complete_tree",
+    "describe",
     "evaluate",
     "examples",
     "formula_in_horizon",
+    "inspect",
+    "is_permutation_invariant",
     "limits",
     "load",
+    "load_rule",
+    "lookahead_rule",
+    "lower_bound",
     "optimal_rule",
     "prune",
+    "save_rule",
+    "simulate",
     "solve",
     "solve_parametric",
+    "sweep",
+    "to_dot",
+    "to_latex",
     "verify",
 ]
 

@@ -15,6 +15,12 @@ from exacttst.errors import ExactTSTError, choices, quoted
 _MODULES = {
     "examples": "solving",
     "solve": "solving",
+    "inspect": "inspecting",
+    "rule": "rules",
+    "detect": "rules",
+    "simulate": "rules",
+    "plot": "rules",
+    "sweep": "sweeping",
     "parametric": "deriving",
     "formula": "deriving",
     "verify": "checking",

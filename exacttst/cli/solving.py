@@ -65,7 +65,7 @@ def solve(
         elif form == "text":
             tables.write_curve(out, curve, most=rows, examples=ties)
         elif form == "latex":
-            out.write(latex.curve_table(curve, most=rows))
+            out.write(latex.comment(title(problem)) + latex.to_latex(curve, rows=rows))
         elif form == "json":
             records.write_json(out, records.document(problem, steps=_records(curve, ties, form)))
         else:

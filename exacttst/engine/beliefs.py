@@ -10,6 +10,7 @@ A whole time is computed at once, as one list for each coordinate of the vectors
 """
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -66,6 +67,19 @@ class BeliefGraph:
 
     def at(self, time: int) -> range:
         return range(self.starts[time], self.starts[time + 1])
+
+    def history(self, state: int) -> tuple[str, ...]:
+        """One of the histories that lead to this state."""
+        symbols = []
+        for time in reversed(range(bisect_right(self.starts, state) - 1)):
+            y, state = next(
+                (y, parent)
+                for parent in self.at(time)
+                for y, successors in zip(self.symbols, self.successors)
+                if successors[parent] == state
+            )
+            symbols.append(y)
+        return tuple(reversed(symbols))
 
     @cached_property
     def children(self) -> Edges:

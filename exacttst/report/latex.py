@@ -7,8 +7,6 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst.display import ends, printable
-from exacttst.model.problem import title
-from exacttst.results.curve import Curve
 
 HEADER = ("m", r"\lambda_m", r"\alpha_m", "d_m")
 
@@ -75,8 +73,9 @@ def steps_table(steps: Sequence[Sequence[Any]], most: int) -> str:
     return table(HEADER, rows)
 
 
-def curve_table(curve: Curve, most: int) -> str:
-    return comment(title(curve.problem)) + steps_table(curve.steps, most)
+def to_latex(result: Any, *, rows: int = 40) -> str:
+    """A table of the `steps` of a curve, a region or any other result; a long one is cut."""
+    return steps_table(result.steps, rows)
 
 
 def point_table(point: Mapping[str, mpq]) -> str:

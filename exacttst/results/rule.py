@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -11,6 +11,7 @@ from exacttst.display import history_text, html_table, readable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT, BeliefGraph
 from exacttst.engine.induction import Policy
 from exacttst.errors import InputError, choices, quoted
+from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.model.schema import symbol
 from exacttst.model.stopping import Automaton
@@ -54,6 +55,10 @@ class Rule:
     @property
     def delay(self) -> mpq:
         return sum(part.weight * part.delay for part in self.mixture)
+
+    def cost(self, lam: object) -> mpq:
+        """J_λ = delay + λ·α, for a finite λ."""
+        return self.delay + number(lam, "lambda") * self.alpha
 
     def stop_probability(self, history: Iterable[object]) -> mpq:
         """P(T = n | Yⁿ = history, T ≥ n). It is 1 where that condition has probability 0."""
@@ -143,6 +148,18 @@ def mix(
         mixture = [mixture[0]._replace(weight=1 - weight), Component(weight, *hasty[1:])]
         early = {numbered[state] for state in set(cautious.waiting).difference(hasty.waiting)}
     return Rule(problem, problem.horizon, problem.symbols, tuple(mixture), moves, frozenset(early))
+
+
+def components(rule: Rule) -> list[Rule]:
+    """The non-randomized rules of the mixture."""
+
+    def alone(part: Component, stops: frozenset[int]) -> Rule:
+        moves = tuple(tuple(LEAF if to in stops else to for to in row) for row in rule._moves)
+        return replace(
+            rule, mixture=(part._replace(weight=mpq(1)),), _moves=moves, _early=frozenset()
+        )
+
+    return [*map(alone, rule.mixture, (frozenset(), rule._early))]
 
 
 def problem_of(rule: Rule) -> Problem:

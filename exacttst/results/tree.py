@@ -33,20 +33,22 @@ def complete_tree(problem: Problem) -> Tree:
 
 
 def grow(problem: Problem, rule: Automaton) -> Tree:
-    """The rule's tree. Each node has `a`, `b`, and `stop`: P(T = n | the history, T ≥ n)."""
+    """The rule's tree. Nodes have `a`, `b`, `probability`, and `stop`: P(T = n | y, T ≥ n)."""
     import networkx as nx
 
     require_nodes(sum(_level_sizes(problem, rule)))
     tree: Tree = nx.DiGraph()
     root = build_chain(problem).root()
-    tree.add_node((), a=root.a, b=root.b, stop=mpq(0))
+    tree.add_node((), a=root.a, b=root.b, probability=mpq(1), stop=mpq(0))
     pending: list[tuple[History, Any, Any]] = [((), root, rule.start)]
     while pending:
         history, belief, state = pending.pop()
         for y in problem.symbols:
             child, after = (*history, y), belief.after(y)
             following, stop = rule.read(state, y) if len(child) < problem.horizon else (None, 1)
-            tree.add_node(child, a=after.a, b=after.b, stop=mpq(stop))
+            tree.add_node(
+                child, a=after.a, b=after.b, probability=after.probability, stop=mpq(stop)
+            )
             tree.add_edge(history, child)
             if stop != 1:
                 pending.append((child, after, following))

@@ -1,0 +1,1 @@
+"""The conditions, bound and lookahead rule of the paper; rules in words; simulation."""

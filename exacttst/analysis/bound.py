@@ -1,0 +1,43 @@
+"""The paper's lower bounds on d(α), from the first steps alone."""
+
+import math
+from dataclasses import dataclass
+from itertools import islice
+
+from gmpy2 import mpq
+
+from exacttst.engine.beliefs import BeliefGraph, fold
+from exacttst.engine.thresholds import Pruning, curve_budget
+from exacttst.model.numbers import Multiplier
+from exacttst.model.problem import Problem, build_chain
+from exacttst.results.curve import steps_of
+from exacttst.results.steps import corners, reachable_alpha
+
+
+@dataclass(frozen=True)
+class LowerBound:
+    """d(α) ≥ delay − slope·(α − alpha), which is `eq:bound2` and is tight up to `tight_until`.
+
+    `alpha` is 0 unless S can come after the horizon. `eq:bound5` has `first_lam` for the slope: it
+    is the same bound if λ₁ is finite, and otherwise says nothing for a larger α.
+    """
+
+    alpha: mpq
+    delay: mpq
+    slope: mpq
+    tight_until: mpq
+    first_lam: Multiplier
+
+    def at(self, alpha: object) -> mpq:
+        return self.delay - self.slope * (reachable_alpha(alpha, self.alpha) - self.alpha)
+
+
+def lower_bound(problem: Problem) -> LowerBound:
+    return bound_of(fold(build_chain(problem), curve_budget()))
+
+
+def bound_of(graph: BeliefGraph) -> LowerBound:
+    steps = [*islice(steps_of(Pruning(graph)), 3)]
+    first, *following = corners(steps)
+    slope, until = following[0][1:3] if following else (mpq(0), mpq(1))
+    return LowerBound(first.alpha, first.delay, slope, until, math.inf if first.m else slope)

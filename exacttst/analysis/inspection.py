@@ -1,0 +1,68 @@
+"""Everything that the paper asks about a problem, short of solving it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from gmpy2 import mpq
+
+from exacttst.analysis import conditions
+from exacttst.analysis.bound import LowerBound, bound_of
+from exacttst.analysis.conditions import Check
+from exacttst.analysis.lookahead import is_lookahead_optimal
+from exacttst.engine.beliefs import ROOT, fold, memory_budget
+from exacttst.engine.thresholds import curve_budget
+from exacttst.model.chain import Chain
+from exacttst.model.problem import Problem, build_chain, title
+
+CONDITIONS = ("iid", "permutation_invariant", "change_point", "monotone", "lookahead_optimal")
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection:
+    problem: Problem
+    iid: Check
+    permutation_invariant: Check
+    change_point: Check
+    monotone: Check
+    lookahead_optimal: Check
+    bound: LowerBound
+    law: tuple[mpq, ...]
+    """P(S = n) for n = 1 … κ. Without the time-out, the rest lies beyond κ."""
+    states: int
+    histories: int
+    """Those of positive probability and a length below κ, which the states stand for."""
+
+    def __repr__(self) -> str:
+        verdicts = ", ".join(f"{name}={bool(getattr(self, name))}" for name in CONDITIONS)
+        return f"<Inspection of {title(self.problem)}: {verdicts}>"
+
+
+def inspect(problem: Problem) -> Inspection:
+    """The paper's conditions and lower bound, and the law of S; all on merged states."""
+    chain = build_chain(problem)
+    graph = fold(chain, curve_budget(), mass=True)
+    if chain.timeout:
+        monotone = conditions.is_monotone(graph)
+    else:  # The condition at n = κ looks at P(S = κ + 1), which the time-out would make 0.
+        longer = Chain(chain.process, chain.stop, chain.horizon + 1, timeout=False)
+        budget = memory_budget(numbers_per_state=3, bytes_per_state=300)
+        monotone = conditions.is_monotone(fold(longer, budget, mass=True))
+
+    histories = [0] * len(graph)
+    histories[ROOT] = 1
+    for state, edges in enumerate(graph.children):
+        for child, _ in edges:
+            histories[child] += histories[state]
+    stopped = (chain.stopped_by(0, chain.start, n) for n in range(chain.horizon + 1))
+    return Inspection(
+        problem,
+        iid=conditions.is_iid(chain),
+        permutation_invariant=conditions.is_permutation_invariant(problem),
+        change_point=conditions.is_change_point(graph),
+        monotone=monotone,
+        lookahead_optimal=is_lookahead_optimal(graph),
+        bound=bound_of(graph),
+        law=tuple(after - before for before, after in pairwise(stopped)),
+        states=len(graph),
+        histories=sum(histories),
+    )

@@ -1,0 +1,88 @@
+"""The command `sweep`."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+import click
+from gmpy2 import mpq
+
+from exacttst import sweeps
+from exacttst.cli import options
+from exacttst.errors import ExactTSTError, InputError, LimitError, located, quoted
+from exacttst.model.numbers import number
+from exacttst.model.problem import Problem
+
+
+@click.command()
+@options.takes_problem
+@click.option("--grid", multiple=True, metavar="NAME=VALUES", help="Values of a parameter.")
+@click.option("--horizons", metavar="VALUES", help="Values of the horizon.")
+@click.option("--alpha", metavar="A", help="Only d(α), in place of all the steps.")
+@click.option("--jobs", type=click.IntRange(min=1), help="Processes.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to send the work to.")
+@click.option("--output", "-o", required=True, metavar="FILE", help="A .csv or .jsonl file.")
+def sweep(
+    problem: Problem,
+    grid: tuple[str, ...],
+    horizons: str | None,
+    alpha: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    output: str,
+) -> None:
+    """Solve a grid into one tidy file. Run it again to resume.
+
+    VALUES is a list such as 1/10,1/5, or a range such as 4:12 or 0.1:0.5:0.05, with both its ends.
+    """
+    options.at_most_one(jobs=jobs, scheduler=scheduler)
+    values = {k: _values(v, f"--grid {k}") for k, v in options.assignments(grid, "--grid").items()}
+    times = None if horizons is None else _values(horizons, "--horizons")
+    with _executor(scheduler) as executor, options.showing_progress():
+        done = sweeps.sweep(
+            problem,
+            output,
+            values=values,
+            horizons=times,
+            alpha=alpha,
+            executor=executor,
+            jobs=jobs,
+        )
+    counts = f"{done.solved} solved, {done.failed} failed, {done.resumed} done before"
+    print(f"{output}: {counts}{' (see the error column)' * bool(done.failed)}", file=sys.stderr)
+
+
+def _values(text: str, flag: str) -> list[mpq]:
+    values = []
+    with located(flag):
+        for item in text.split(","):
+            first, *rest = map(number, item.split(":"))
+            last, step = (*rest, 1)[:2] if rest else (first, 1)
+            if len(rest) > 2 or step <= 0 or last < first:
+                raise InputError(
+                    f"{quoted(item)} is not a rising range first:last or first:last:step"
+                )
+            if (count := (last - first) // step + 1) > sweeps.MAX_POINTS:
+                raise LimitError(f"{quoted(item)} has more than {sweeps.MAX_POINTS:,} values")
+            values += [first + k * step for k in range(count)]
+    return values
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    if scheduler is None:
+        yield None
+    else:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise ExactTSTError("--scheduler needs Dask: install the dask extra") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            client = Client(scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler at {quoted(scheduler)}: {error}") from None
+        with client:
+            yield client.get_executor(pure=False)
