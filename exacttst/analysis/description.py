@@ -15,8 +15,9 @@ from exacttst.results.rule import Rule, components, problem_of
 class Decision(NamedTuple):
     """One class of histories that the rule reaches."""
 
+    parent: int
     state: int
-    """The rule's state, or LEAF if it stops."""
+    """The rule's states before and after the last symbol; LEAF if it stops."""
     last: str
     posterior: mpq
     """P(S ≤ n | the history)."""
@@ -36,7 +37,7 @@ def decisions(rule: Rule) -> Iterator[list[Decision]]:
                 more = tuple(
                     (a + (x == y), b + (x == y)) for x, (a, b) in zip(rule.symbols, counts)
                 )
-                made.append(Decision(following, y, 1 - after.a / after.probability, more))
+                made.append(Decision(state, following, y, 1 - after.a / after.probability, more))
                 if following != LEAF:
                     pairs = zip(more, waiting.get(following, (after, more))[1])
                     waiting[following] = (

@@ -1,0 +1,17 @@
+"""Pictures, with matplotlib from the `plot` extra.
+
+Each function draws on the axes given, or on a new figure, and returns the figure. Floats appear
+here only as coordinates.
+"""
+
+from importlib.util import find_spec
+
+from exacttst.errors import ExactTSTError
+
+if find_spec("matplotlib") is None:
+    raise ExactTSTError("pictures need matplotlib: install the plot extra")
+
+from exacttst.plot.curves import curve, parametric
+from exacttst.plot.rules import regions, tree
+
+__all__ = ["curve", "parametric", "regions", "tree"]

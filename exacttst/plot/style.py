@@ -1,0 +1,49 @@
+"""What the pictures have in common."""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+from gmpy2 import mpq
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from exacttst.display import printable
+
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#777777"
+
+
+def canvas(ax: Axes | None, heading: Sequence[str], x: str, y: str) -> tuple[Figure, Axes]:
+    """No label is read as mathematics, as users name the models and symbols."""
+    ax = ax or Figure(figsize=(7.5, 4.5), layout="constrained").subplots()
+    ax.set_title("\n".join(map(printable, heading)), parse_math=False, fontsize=10)
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    return cast(Figure, ax.figure), ax
+
+
+def legend_beside(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def whole_numbers(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def log10(value: mpq) -> float:
+    """Also for values beyond the range of doubles, which a logarithmic axis could not take."""
+    return math.log10(int(value.numerator)) - math.log10(int(value.denominator))
+
+
+def powers_of_ten(axis: Axis) -> None:
+    """Label an axis whose coordinates are `log10` of the values."""
+
+    def label(power: float, position: int) -> str:
+        return f"$10^{{{power:g}}}$" if power == round(power) or power < -9 else f"{10**power:.3g}"
+
+    axis.set_major_locator(MaxNLocator(8, integer=True))
+    axis.set_major_formatter(FuncFormatter(label))
