@@ -137,8 +137,8 @@ def _outcomes(
     job: Mapping[str, Any], points: Sequence[Point], executor: AbstractContextManager[Executor]
 ) -> Iterator[tuple[Point, Rows | BaseException]]:
     pending: dict[Future[Rows], Point] = {}
-    with executor as pool:
-        try:
+    try:
+        with executor as pool:
             for point in points:
                 try:
                     pending[pool.submit(_solve_point, job, point)] = point
@@ -146,9 +146,9 @@ def _outcomes(
                     yield point, error
             for future in as_completed(pending):
                 yield pending.pop(future), future.exception() or future.result()
-        finally:
-            for future in pending:
-                future.cancel()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 @contextmanager

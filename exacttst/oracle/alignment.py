@@ -78,6 +78,8 @@ def align(
             done = reached.m
             owners.append(done)
         elif inside := next((step for step in due if _is_part(row, steps, step, tolerance)), None):
+            if not owners and inside.lam == math.inf:  # It cannot be told from a wrong step 0.
+                return owners, 1
             done = inside.m - 1
             owners.append(inside.m)
         elif _is_idle(row, steps, done, tolerance):

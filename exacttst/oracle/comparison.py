@@ -82,19 +82,21 @@ def compare(
     merged: list[int] = []
     verdict: Verdict
 
+    owners, due = align(rows, steps, tolerance)
     in_step = list(zip(rows, steps[len(rows) < len(steps) :]))
     if 0 <= len(steps) - len(rows) <= 1 and all(tolerance.matches(*pair) for pair in in_step):
         verdict, deviation = "same steps", _worst(in_step)
         lines = [f"all {len(rows)} rows are within tolerance."]
-    elif (aligned := align(rows, steps, tolerance))[1] is None:
-        owners, rows_of = aligned[0], Counter(aligned[0])
+    elif due is None:
+        rows_of = Counter(owners)
         split = [m for m, count in rows_of.items() if count > 1]
         merged = [m for m in range(1, len(steps)) if not rows_of[m]]
         pairs = ((row, steps[m]) for row, m in zip(rows, owners))
         verdict, deviation = "same curve", _worst(p for p in pairs if tolerance.matches(*p))
         lines = [counts, *_listed("Ties are split", split), *_listed("Close steps merge", merged)]
     else:
-        cause, deviation = _fault(rows, steps, len(aligned[0]), aligned[1], tolerance)
+        index = len(owners) - (due in owners[-1:])  # A step that was begun and left is the fault.
+        cause, deviation = _fault(rows, steps, index, due, tolerance)
         verdict, lines = "different curve", [f"{cause}; {counts}"]
 
     if deviation:
@@ -125,7 +127,8 @@ def _fault(
         return [_deviation(row, step, column) for column in columns]
 
     # The row may as well be a faulty step 0, or a faulty repeat of the step before.
-    found = min((faults(step) for step in steps[max(due - 1, 0) : due + 1][::-1]), key=len)
+    candidates = (faults(step) for step in steps[max(due - 1, 0) : due + 1][::-1])
+    found = min(candidates, key=lambda each: (len(each), sum(x.absolute for x in each)))
     return f"row {index + 1} is not on the exact curve", next(iter(found), None)
 
 

@@ -68,10 +68,10 @@ def verify(problem: Problem, claim: object) -> Verification:
         progress.report("Verifying", m, len(rows))
         following = _follows(truth, point, lam, row)
         if following is None:
-            return _diagnose(truth, m, point, row)
+            return _diagnose(truth, m, Row(lam, *point), row)
         lam, point = following
     if point.delay:
-        return _diagnose(truth, len(rows) + 1, point, None)
+        return _diagnose(truth, len(rows) + 1, Row(lam, *point), None)
     return Verification(True, f"Correct. The claim gives the steps up to {len(rows)} exactly.")
 
 
@@ -109,7 +109,8 @@ def _true_step(truth: Lagrangian, m: int, last: Point) -> Step | None:
     return piece and Step(m, slope(*piece), *piece[1])
 
 
-def _diagnose(truth: Lagrangian, m: int, last: Point, row: Row | None) -> Verification:
+def _diagnose(truth: Lagrangian, m: int, previous: Row, row: Row | None) -> Verification:
+    last = Point(previous.alpha, previous.delay)
     true = _true_step(truth, m, last)
 
     def wrong(fault: Fault, cause: str, witness: Witness | None = None) -> Verification:
@@ -120,6 +121,8 @@ def _diagnose(truth: Lagrangian, m: int, last: Point, row: Row | None) -> Verifi
 
     if true is None:
         return wrong("extra step", "The delay is already 0, and the list ends before λ = 0.")
+    if row and m > 1 and _agrees(row, previous.lam, last):
+        return wrong("extra step", "It repeats the step before.")
     corner = Point(true.alpha, true.delay)
     if row is None or _is_later_step(truth, row, true):
         # Between the next two true multipliers, the missing corner is the only optimum.
