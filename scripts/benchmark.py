@@ -1,0 +1,154 @@
+"""Time exacttst beside its peers, and check that the answers agree. Needs the benchmark extra.
+
+    python scripts/benchmark.py [peers] [scale] [growth] [parametric]
+
+Times are in-process and the best of three, from a loaded problem to every step's reduced fractions.
+Each side runs in a process of its own, so that its peak memory is its own.
+"""
+
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import peers
+
+from exacttst import load, solve
+
+# The model, its horizon, the peer, and the target for our time over the peer's.
+COMPARISONS = [
+    ("change-point", 10, peers.paper_loop, 1 / 200),
+    ("first-one", 10, peers.storm, 1 / 10_000),
+    ("change-point", 14, peers.highs, 0.5),
+    ("first-one", 200, peers.write_out, 1.7),
+    ("change-point", 14, peers.write_out, 15),
+    ("erasure-feedback", 60, peers.write_out, 80),
+]
+SCALE = [
+    "solve first-one --horizon 500 --format json",
+    "solve erasure-feedback --horizon 200 --format json",
+    "solve change-point --horizon 20 --format csv",
+    "solve first-one --horizon 1000 --alpha 1/100",
+    "solve first-symbol --horizon 5000",
+    "solve change-point --horizon 60",
+]
+PARAMETRIC = [
+    "parametric first-one --horizon 8 --vary p",
+    "parametric change-point --horizon 6 --vary p",
+    "parametric change-point --horizon 60 --vary p",
+    "parametric change-point --horizon 60 --vary p --vary rho",
+]
+GROWTH = [("first-one", 100, 316), ("erasure-feedback", 63, 200), ("change-point", 14, 17)]
+
+
+def best_of_three(call: Callable[[], Any]) -> tuple[float, Any]:
+    times = []
+    for _ in range(3):
+        result = None  # Freeing the last result is no part of the work.
+        began = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def mebibytes(usage: Any) -> int:
+    return usage.ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def measure(name: str, horizon: int, peer: Any = None) -> tuple[float, int]:
+    problem = load(name, horizon=horizon)
+    call, agrees = peer(problem) if peer else (lambda: solve(problem), None)
+    seconds, result = best_of_three(call)
+    peak = mebibytes(resource.getrusage(resource.RUSAGE_SELF))
+    if agrees and not agrees(result, solve(problem)):
+        raise SystemExit(f"{peer.__name__} disagrees on {name} at horizon {horizon}")
+    return seconds, peak
+
+
+def alone(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def ratio(value: float) -> str:
+    return f"{1 / value:,.0f}× faster" if value < 0.1 else f"{value:.2f}× its time"
+
+
+def against_peers() -> None:
+    header("model", "κ", "peer", "ours", "theirs", "ratio", "target", "met")
+    for name, horizon, peer, target in COMPARISONS:
+        sides = alone(measure, name, horizon), alone(measure, name, horizon, peer)
+        share = sides[0][0] / sides[1][0]
+        costs = (f"{seconds:.3g} s, {peak} MiB" for seconds, peak in sides)
+        row(
+            name,
+            horizon,
+            peer.__name__,
+            *costs,
+            ratio(share),
+            ratio(target),
+            "yes" if share <= target else "NO",
+        )
+
+
+def commands(lines: list[str]) -> None:
+    header("command", "exit status", "time", "peak memory")
+    for line in lines:
+        began, command = time.perf_counter(), [sys.executable, "-m", "exacttst", *line.split()]
+        child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - began
+        row(
+            f"`{line}`",
+            os.waitstatus_to_exitcode(status),
+            f"{seconds:.1f} s",
+            f"{mebibytes(usage)} MiB",
+        )
+
+
+def size(name: str, horizon: int) -> tuple[float, int, int]:
+    problem = load(name, horizon=horizon)
+    seconds, curve = best_of_three(lambda: solve(problem))
+    return seconds, len(curve._graph), curve._graph.unit.bit_length()
+
+
+def growth() -> None:
+    header("model", "κ", "states", "digits", "states × digits", "time")
+    for name, small, large in GROWTH:
+        seconds, states, bits = (
+            b / a for a, b in zip(alone(size, name, small), alone(size, name, large))
+        )
+        row(
+            name,
+            f"{small} to {large}",
+            *(f"{x:.1f}×" for x in (states, bits, states * bits, seconds)),
+        )
+
+
+PARTS = {
+    "peers": against_peers,
+    "scale": lambda: commands(SCALE),
+    "growth": growth,
+    "parametric": lambda: commands(PARAMETRIC),
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        raise SystemExit(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
