@@ -6,8 +6,10 @@ from itertools import islice
 
 from gmpy2 import mpq
 
+from exacttst.engine import lazy
 from exacttst.engine.beliefs import BeliefGraph, fold
-from exacttst.engine.thresholds import Pruning, curve_budget
+from exacttst.engine.thresholds import curve_budget
+from exacttst.model.chain import Chain
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, build_chain
 from exacttst.results.curve import steps_of
@@ -33,11 +35,12 @@ class LowerBound:
 
 
 def lower_bound(problem: Problem) -> LowerBound:
-    return bound_of(fold(build_chain(problem), curve_budget()))
+    chain = build_chain(problem)
+    return bound_of(chain, fold(chain, curve_budget()))
 
 
-def bound_of(graph: BeliefGraph) -> LowerBound:
-    steps = [*islice(steps_of(Pruning(graph)), 3)]
+def bound_of(chain: Chain, graph: BeliefGraph) -> LowerBound:
+    steps = [*islice(steps_of(chain, graph.unit, lazy.prune(graph).cuts), 3)]
     first, *following = corners(steps)
     slope, until = following[0][1:3] if following else (mpq(0), mpq(1))
     return LowerBound(first.alpha, first.delay, slope, until, math.inf if first.m else slope)

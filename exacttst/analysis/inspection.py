@@ -53,7 +53,6 @@ def inspect(problem: Problem) -> Inspection:
     for state, edges in enumerate(graph.children):
         for child, _ in edges:
             histories[child] += histories[state]
-    stopped = (chain.stopped_by(0, chain.start, n) for n in range(chain.horizon + 1))
     return Inspection(
         problem,
         iid=conditions.is_iid(chain),
@@ -61,8 +60,8 @@ def inspect(problem: Problem) -> Inspection:
         change_point=conditions.is_change_point(graph),
         monotone=monotone,
         lookahead_optimal=is_lookahead_optimal(graph),
-        bound=bound_of(graph),
-        law=tuple(after - before for before, after in pairwise(stopped)),
+        bound=bound_of(chain, graph),
+        law=tuple(after - before for before, after in pairwise(chain.distribution())),
         states=len(graph),
         histories=sum(histories),
     )

@@ -4,25 +4,23 @@ A history matters only through its forward vector over the hidden states. Histor
 with proportional vectors have the same future, so they are one state here, and each edge carries
 the factor of proportionality. For an i.i.d. pair and a permutation-invariant S there is at most
 one state for each composition of y (`thm:lemmay`), whether or not the trees are invariant.
-
-The numbers are integers, or anything else with a gcd: the parametric mode passes polynomials.
-A whole time is computed at once, as one list for each coordinate of the vectors.
 """
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import count, repeat
-from operator import add, floordiv, mul
+from operator import mul
 from typing import Any
 
-import gmpy2
 from gmpy2 import mpz
 
 from exacttst import progress
-from exacttst.engine.lumping import Form, Layer, lump
+from exacttst.engine.lumping import Form, lump
+from exacttst.engine.transitions import Columns, Ring, Transition, apply, integers
 from exacttst.errors import LimitError
 from exacttst.model.chain import Chain
 from exacttst.resources import MIB, current_limits, how_to_raise
@@ -33,9 +31,7 @@ IMPOSSIBLE = -1
 LEAF = -2
 """In place of a state: the observation is the last, at the horizon."""
 
-Gcd = Callable[..., Any]
 Edges = list[Sequence[tuple[int, Any]]]
-Columns = Sequence[Sequence[Any]]
 
 
 @dataclass(frozen=True)
@@ -64,6 +60,14 @@ class BeliefGraph:
     @property
     def horizon(self) -> int:
         return len(self.starts) - 1
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether no beliefs have merged."""
+        edges = sum(
+            len(f) - s[: len(f)].count(IMPOSSIBLE) for s, f in zip(self.successors, self.factors)
+        )
+        return edges == len(self) - 1
 
     def at(self, time: int) -> range:
         return range(self.starts[time], self.starts[time + 1])
@@ -122,22 +126,25 @@ def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
     return Budget(fits, "max_memory", f"{limit} MiB")
 
 
-def fold(chain: Chain, budget: Budget, *, gcd: Gcd = gmpy2.gcd, mass: bool = False) -> BeliefGraph:
+def fold(
+    chain: Chain, budget: Budget, *, ring: Ring | None = None, mass: bool = False
+) -> BeliefGraph:
     layers = lump(chain)
-    distinct = list(dict.fromkeys(layers))
-    rate_unit = _denominator((form for layer in distinct for form in (layer.c, layer.h)), gcd)
-    transition = cache(lambda layer: _Transition(layer, gcd))
+    ring = ring or integers(layers)
+    one = ring.element(mpz(1))
+    rate_unit = ring.denominator(form for layer in set(layers) for form in (layer.c, layer.h))
+    transition = cache(lambda layer: Transition(layer, ring))
     successors = [array("q") for _ in chain.process.outputs]
     factors: list[list[Any]] = [[] for _ in successors]
     rates: list[list[Any]] = [[], [], []]
     starts, unit = [0, 1], rate_unit
-    columns: Columns = [[mpz(1)]]
+    columns: Columns = [[one]]
 
     for time, layer in enumerate(layers):
         progress.report("Merging beliefs", time, len(layers))
         forms = [layer.c, layer.h, *([dict.fromkeys(range(layer.width), 1)] if mass else [])]
         for values, form in zip(rates, forms):
-            values += _apply(_times(form, rate_unit), columns)
+            values += apply(ring.times(form, rate_unit), columns)
         step = transition(layer)
         if time + 1 == len(layers):
             for targets, (form,) in zip(successors, step.matrices):
@@ -146,12 +153,10 @@ def fold(chain: Chain, budget: Budget, *, gcd: Gcd = gmpy2.gcd, mass: bool = Fal
 
         unit *= step.unit
         width, first = layers[time + 1].width, starts[-1]
-        index = {(0,) * width: IMPOSSIBLE}
+        index = defaultdict(count(first).__next__, {(0,) * width: IMPOSSIBLE})
         for symbol in range(len(successors)):
             divisors, vectors = step.images(symbol, columns)
-            successors[symbol].extend(
-                [index.setdefault(v, first + len(index) - 1) for v in vectors]
-            )
+            successors[symbol].extend(map(index.__getitem__, vectors))
             factors[symbol] += divisors
             if not budget.fits(first + len(index) - 1, len(index) * width, unit):
                 raise LimitError(
@@ -162,7 +167,7 @@ def fold(chain: Chain, budget: Budget, *, gcd: Gcd = gmpy2.gcd, mass: bool = Fal
         starts.append(first + len(index))
         columns = list(zip(*index))
 
-    scale = mpz(1)  # Put every time over the denominator of the last.
+    scale = one  # Put every time over the denominator of the last.
     for time in reversed(range(len(layers) - 1)):
         scale *= transition(layers[time]).unit
         states = slice(starts[time], starts[time + 1])
@@ -172,65 +177,7 @@ def fold(chain: Chain, budget: Budget, *, gcd: Gcd = gmpy2.gcd, mass: bool = Fal
     return BeliefGraph(chain.process.outputs, starts, [*successors], factors, c, h, masses, unit)
 
 
-class _Transition:
-    """A layer's matrices in integers: each is `unit` times the true one."""
-
-    def __init__(self, layer: Layer, gcd: Gcd) -> None:
-        self.gcd = gcd
-        self.unit = _denominator((form for matrix in layer.matrices for form in matrix), gcd)
-        self.matrices = [[_times(form, self.unit) for form in each] for each in layer.matrices]
-        self.minors = [_minor(matrix, layer.width) for matrix in self.matrices]
-
-    def images(self, symbol: int, columns: Columns) -> tuple[list[Any], Iterator[tuple[Any, ...]]]:
-        """Each vector after that symbol, as a factor and a primitive vector.
-
-        If Δ is a maximal minor of M, then Δ·v is an integer combination of the entries of Mv. As v
-        is primitive, gcd(Mv) divides Δ. Starting from the small Δ makes each gcd linear in time.
-        """
-        images = [list(_apply(form, columns)) for form in self.matrices[symbol]]
-        divisors = [g or 1 for g in map(self.gcd, repeat(self.minors[symbol]), *images)]
-        if divisors.count(1) == len(divisors):
-            return [1] * len(divisors), zip(*images)
-        return divisors, zip(*(map(floordiv, image, divisors) for image in images))
-
-
-def _denominator(forms: Iterable[Form], gcd: Gcd) -> Any:
-    common = mpz(1)
-    for form in forms:
-        for value in form.values():
-            common *= value.denominator // gcd(common, value.denominator)
-    return common
-
-
-def _times(form: Form, unit: Any) -> Form:
-    return {i: value.numerator * (unit // value.denominator) for i, value in form.items()}
-
-
-def _apply(form: Form, columns: Columns) -> Iterable[Any]:
-    """The form's value on each vector."""
-    total: Iterable[Any] | None = None
-    for i, coefficient in form.items():
-        term = columns[i] if coefficient == 1 else map(mul, columns[i], repeat(coefficient))
-        total = term if total is None else list(map(add, total, term))
-    return repeat(mpz(0), len(columns[0])) if total is None else total
-
-
 def _endings(form: Form, columns: Columns) -> Iterable[int]:
     if len(form) == len(columns):
         return repeat(LEAF, len(columns[0]))
-    return (LEAF if value else IMPOSSIBLE for value in _apply(form, columns))
-
-
-def _minor(matrix: list[Form], width: int) -> Any:
-    """A non-zero maximal minor by Bareiss's elimination; 0 if there is none, or M is large."""
-    if width > 8:
-        return 0
-    rows, pivot = [[form.get(i, 0) for i in range(width)] for form in matrix], 1
-    for _ in range(width):
-        rows.sort(key=lambda row: not row[0])
-        if not rows or not rows[0][0]:
-            return 0
-        (head, *top), *rest = rows
-        rows = [[(head * x - row[0] * y) // pivot for x, y in zip(row[1:], top)] for row in rest]
-        pivot = head
-    return pivot
+    return (LEAF if value else IMPOSSIBLE for value in apply(form, columns))

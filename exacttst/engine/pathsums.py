@@ -5,9 +5,6 @@ from typing import Any
 
 from exacttst.engine.beliefs import ROOT, BeliefGraph, Edges
 
-WAITING = 2**62
-"""In place of the step at which a state leaves the tree: it has not left."""
-
 
 class PathSums:
     """values[s] = own[s] + Σ factor·values[t] over the inputs t of s, or 0 once s is gone.

@@ -84,6 +84,11 @@ class Chain:
         c = self.stopped_by(time, state)
         return c, self.stopped_by(time, state, 1) - c
 
+    def distribution(self) -> list[Value]:
+        """P(S ≤ n) for n = 0 … κ."""
+        self.stopped_by(0, self.start, self.horizon - self.timeout)  # One pass serves them all.
+        return [self.stopped_by(0, self.start, n) for n in range(self.horizon + 1)]
+
     def root(self) -> "Belief":
         return Belief(self, 0, {self.start: mpq(1)}, {})
 

@@ -19,7 +19,8 @@ from gmpy2 import lcm, mpq, mpz
 
 from exacttst.engine.beliefs import ROOT, BeliefGraph, Budget, fold
 from exacttst.engine.pathsums import history_sums, subtree_sums
-from exacttst.engine.thresholds import Pruning, by_step
+from exacttst.engine.thresholds import by_step, prune
+from exacttst.engine.transitions import Ring
 from exacttst.errors import InputError, located
 from exacttst.model.numbers import Value
 from exacttst.model.problem import Problem, build_chain, checked, known_parameter, parameter_range
@@ -63,7 +64,7 @@ class SymbolicModel:
         most = current_limits().max_states or default_states
         budget = Budget(lambda states, *_: states <= most, "max_states", f"{most:,} belief states")
         with located(names and f"as {' and '.join(names)} var{'y' if names[1:] else 'ies'}"):
-            graph = fold(build_chain(problem, scope), budget, gcd=self.field.gcd)
+            graph = fold(build_chain(problem, scope), budget, ring=Ring(self.field.gcd))
         self.probabilities = scope.probabilities
         """Each probability that varies, with a key at which it stands."""
         self._graph = _converted(graph, lambda value: self.field.parts(value)[0])
@@ -75,9 +76,8 @@ class SymbolicModel:
 
     def run(self, point: Sequence[mpq], last_step: int | None = None) -> Run:
         """The point must not be degenerate."""
-        pruning = Pruning(self._at(point))
-        count = sum(1 for _ in islice(pruning.cuts(), last_step))
-        return self._replay(pruning.leaves_at, count)
+        cuts, leaves_at = prune(self._at(point))
+        return self._replay(leaves_at, sum(1 for _ in islice(cuts, last_step)))
 
     def _at(self, point: Sequence[mpq]) -> BeliefGraph:
         """The graph at a point, with each time scaled to integers again.

@@ -2,21 +2,23 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from exacttst.display import html_table, readable
 from exacttst.engine import induction
 from exacttst.engine.beliefs import ROOT, BeliefGraph, fold
+from exacttst.engine.cuts import Cut
 from exacttst.engine.induction import Policy, policy_budget
 from exacttst.engine.pathsums import history_sums
-from exacttst.engine.thresholds import Pruning, by_step, curve_budget
+from exacttst.engine.thresholds import by_step, curve_budget, prune
 from exacttst.errors import InputError
+from exacttst.model.chain import Chain
 from exacttst.model.numbers import multiplier, number
 from exacttst.model.problem import Problem, build_chain, title
 from exacttst.results.rule import Rule, mix
@@ -81,7 +83,11 @@ class Curve:
         if step is not None:
             return mix(self.problem, self._graph, self._policy(step_number(step, self.steps)))
         target = reachable_alpha(alpha, self.steps[0].alpha)
-        cautious, hasty = (self._policy(each.m) for each in neighbours(self.steps, target))
+        # At the least α, take the smallest tree: the complete one may also wait to no purpose.
+        cautious, hasty = (
+            self._policy(each.m) if each.m else induction.optimal(self._graph, math.inf)
+            for each in neighbours(self.steps, target)
+        )
         return mix(self.problem, self._graph, cautious, hasty, target)
 
     def pruned(self, step: int, *, examples: int = 3) -> Pruned:
@@ -134,20 +140,25 @@ def _require_one(**arguments: object) -> None:
         raise InputError(f"give exactly one of {', '.join(arguments)}")
 
 
-def steps_of(pruning: Pruning) -> Iterator[Step]:
+def steps_of(chain: Chain, unit: int, cuts: Iterable[Cut]) -> Iterator[Step]:
     """The steps one by one; each is computed when it is asked for."""
-    unit = pruning.graph.unit
-    alpha, delay = pruning.totals()
-    yield Step(0, math.inf, mpq(alpha, unit), mpq(delay, unit))
-    for m, (c, h, alpha_gained, delay_saved) in enumerate(pruning.cuts(), 1):
-        alpha, delay = alpha + alpha_gained, delay - delay_saved
-        yield Step(m, mpq(c, h) if h else math.inf, mpq(alpha, unit), mpq(delay, unit))
+    stopped = chain.distribution()
+    first = Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1]))
+    yield first
+    denominator = mpz(unit)
+    alpha, delay = (first.alpha * unit).numerator, (first.delay * unit).numerator
+    for m, (c, h, saved, gained) in enumerate(cuts, 1):
+        alpha, delay = alpha + gained, delay - saved
+        lam = mpq(c, h) if h else math.inf
+        yield Step(m, lam, mpq(alpha, denominator), mpq(delay, denominator))
 
 
 def solve(problem: Problem) -> Curve:
     """Every step of the paper's algorithm, exactly."""
-    pruning = Pruning(fold(build_chain(problem), curve_budget()))
-    return Curve(problem, tuple(steps_of(pruning)), pruning.graph, pruning.leaves_at)
+    chain = build_chain(problem)
+    graph = fold(chain, curve_budget())
+    cuts, leaves_at = prune(graph)
+    return Curve(problem, tuple(steps_of(chain, graph.unit, cuts)), graph, leaves_at)
 
 
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
