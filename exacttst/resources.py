@@ -14,7 +14,7 @@ MIB = 2**20
 class Limits:
     max_memory: int = 2048
     max_nodes: int = 1_000_000
-    max_states: int | None = None
+    max_size: int | None = None
     max_file_size: int = 1024
 
 
@@ -27,19 +27,19 @@ def limits(
     *,
     max_memory: int | None = None,
     max_nodes: int | None = None,
-    max_states: int | None = None,
+    max_size: int | None = None,
     max_file_size: int | None = None,
 ) -> Iterator[None]:
     """Change limits for the length of a `with` block.
 
     `max_memory` is the estimated memory for belief states, in MiB. `max_nodes` bounds a DiGraph.
-    `max_states` bounds the belief states of a parametric run. `max_file_size` bounds a claim or
-    rule file, in MiB.
+    `max_size` bounds a parametric run, in belief states times the square of their degree.
+    `max_file_size` bounds a claim or rule file, in MiB.
     """
     given = {
         "max_memory": max_memory,
         "max_nodes": max_nodes,
-        "max_states": max_states,
+        "max_size": max_size,
         "max_file_size": max_file_size,
     }
     changes = {name: value for name, value in given.items() if value is not None}

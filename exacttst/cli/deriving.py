@@ -22,7 +22,7 @@ from exacttst.report import formulas, latex, records
 @click.option("--at", metavar="VALUE", help="Only the region around this value.")
 @click.option("--step", type=int, metavar="M", help="Only this step's λ, piecewise.")
 @click.option("--alpha", metavar="A", help="Only d(α), piecewise.")
-@options.limit("max_states")
+@options.limit("max_size")
 @options.formats("text", "json", "latex")
 def parametric(
     problem: Problem,
@@ -89,7 +89,7 @@ def _write(problem: Problem, content: dict[str, Any] | Iterable[str], output: st
 @click.argument("quantity")
 @click.option("--vary", multiple=True, metavar="NAME", help="A parameter to keep as a symbol.")
 @click.option("--max-horizon", type=click.IntRange(min=1), default=20, show_default=True)
-@options.limit("max_states")
+@options.limit("max_size")
 @options.formats("text", "json", "latex")
 def formula(
     problem: Problem,

@@ -20,7 +20,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _LIMITS = {
     "max_memory": ("MIB", "Memory for belief states."),
     "max_nodes": ("N", "Nodes of a tree."),
-    "max_states": ("N", "Belief states of a parametric run."),
+    "max_size": ("N", "States × degree² of a parametric run."),
     "max_file_size": ("MIB", "Size of a claim or rule file."),
 }
 

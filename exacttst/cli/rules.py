@@ -121,7 +121,7 @@ def simulate(
 @_chooses_rule
 @click.option("--log", is_flag=True, help="A logarithmic α axis, for the curve.")
 @click.option("--vary", metavar="NAME", help="The parameter, for --kind parametric.")
-@options.limit("max_states")
+@options.limit("max_size")
 @click.option("--output", "-o", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
 def plot(
     problem: Problem, kind: str, log: bool, vary: str | None, output: str, **choice: Any

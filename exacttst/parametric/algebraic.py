@@ -1,7 +1,7 @@
 """Real algebraic numbers: the ends of regions. Every comparison and sign here is exact."""
 
 from dataclasses import dataclass, field
-from functools import cached_property, total_ordering
+from functools import cached_property, lru_cache, total_ordering
 from typing import Any
 
 import sympy
@@ -86,6 +86,7 @@ def is_rational(x: AlgebraicNumber) -> bool:
     return len(x.coefficients) == 2
 
 
+@lru_cache(maxsize=64)
 def minimal_polynomial(x: AlgebraicNumber, over: Field) -> Polynomial:
     return over.context.from_dict({(k,): c for k, c in enumerate(x.coefficients) if c})
 

@@ -6,7 +6,7 @@ beliefs take them in place of numbers.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly_ctx
@@ -28,7 +28,7 @@ class Field:
 
     @property
     def context(self) -> Any:
-        return fmpz_mpoly_ctx.get(("x", max(len(self.names), 1)), "lex")
+        return _context(len(self.names))
 
     def variable(self, name: str) -> Value:
         return self.ratio(self.context.gen(self.names.index(name)))
@@ -58,6 +58,12 @@ class Field:
         common = reduce(lambda a, b: a.gcd(b), tops)
         same = (common.leading_coefficient() > 0) == (tops[-1].leading_coefficient() > 0)
         return self.ratio(common if same else -common)
+
+
+@cache
+def _context(variables: int) -> Any:
+    """Users' names stay out of FLINT, which takes only ASCII."""
+    return fmpz_mpoly_ctx.get(("x", max(variables, 1)), "lex")
 
 
 def _operation(

@@ -14,7 +14,7 @@ from exacttst.model.numbers import Value
 from exacttst.model.problem import Problem, checked
 from exacttst.parametric.expressions import Expr, expression
 from exacttst.parametric.functions import Field, RationalFunction, at
-from exacttst.parametric.local import LOCAL_STATES, runs_near
+from exacttst.parametric.local import runs_near
 from exacttst.parametric.recurrence import shortest_recurrence, solve_linear
 from exacttst.parametric.symbolic import SymbolicModel
 from exacttst.results.steps import corners
@@ -61,7 +61,7 @@ def formula_in_horizon(
     for horizon in range(1, max_horizon + 1):
         progress.report("Solving at each horizon", horizon, max_horizon)
         try:
-            model = SymbolicModel(checked(problem).replace(horizon=horizon), names, LOCAL_STATES)
+            model = SymbolicModel(checked(problem).replace(horizon=horizon), names)
         except LimitError:
             reason = f"The model is too large beyond κ = {horizon - 1}. {reason}"
             break

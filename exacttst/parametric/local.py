@@ -17,8 +17,6 @@ from exacttst.parametric.signs import inequalities
 from exacttst.parametric.symbolic import Run, SymbolicModel
 from exacttst.results.steps import Step
 
-LOCAL_STATES = 1100
-
 
 @dataclass(frozen=True, repr=False)
 class LocalFormulas:
@@ -94,7 +92,7 @@ def _is_negative(f: object, point: Sequence[mpq]) -> bool:
 
 
 def solve_locally(problem: Problem, vary: Sequence[str]) -> LocalFormulas:
-    model = SymbolicModel(problem, vary, LOCAL_STATES)
+    model = SymbolicModel(problem, vary)
     given = model.field.reference
 
     def vanishes(f: object) -> bool:

@@ -163,7 +163,7 @@ def _evaluated(formulas: Formulas, x: mpq) -> tuple[Step, ...]:
 
 
 def solve_regions(problem: Problem, name: str, around: object = None) -> ParametricCurve:
-    model = SymbolicModel(problem, [name], 300 if around is None else 2500)
+    model = SymbolicModel(problem, [name], whole_range=around is None)
     line = Line(model.field, *model.box[0])
     require_law(model, line)
     if around is None:

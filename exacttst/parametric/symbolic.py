@@ -21,7 +21,7 @@ from exacttst.engine.beliefs import ROOT, BeliefGraph, Budget, fold
 from exacttst.engine.pathsums import history_sums, subtree_sums
 from exacttst.engine.thresholds import by_step, prune
 from exacttst.engine.transitions import Ring
-from exacttst.errors import InputError, located
+from exacttst.errors import InputError
 from exacttst.model.numbers import Value
 from exacttst.model.problem import Problem, build_chain, checked, known_parameter, parameter_range
 from exacttst.model.scope import Scope
@@ -50,8 +50,17 @@ class _OpenScope(Scope):
             super().require_nonnegative(value, key)
 
 
+def _budget(most: int) -> Budget:
+    """Time goes with the number of states and the square of the degree, once that is not small."""
+
+    def fits(states: int, entries: int, unit: Value) -> bool:
+        return states * max(getattr(unit, "degree", 0), 8) ** 2 <= most
+
+    return Budget(fits, "max_size", f"{most:,} states × degree²")
+
+
 class SymbolicModel:
-    def __init__(self, problem: Problem, vary: Sequence[str], default_states: int) -> None:
+    def __init__(self, problem: Problem, vary: Sequence[str], *, whole_range: bool = False) -> None:
         parameters = checked(problem).to_dict().get("parameters", {})
         names = tuple(known_parameter(parameters, name) for name in vary)
         if len(set(names)) < len(names):
@@ -61,10 +70,8 @@ class SymbolicModel:
         self.box = [parameter_range(problem, name) for name in names]
 
         scope = _OpenScope(parameters, self.field)
-        most = current_limits().max_states or default_states
-        budget = Budget(lambda states, *_: states <= most, "max_states", f"{most:,} belief states")
-        with located(names and f"as {' and '.join(names)} var{'y' if names[1:] else 'ies'}"):
-            graph = fold(build_chain(problem, scope), budget, ring=Ring(self.field.gcd))
+        budget = _budget(current_limits().max_size or (40_000 if whole_range else 400_000))
+        graph = fold(build_chain(problem, scope), budget, ring=Ring(self.field.gcd))
         self.probabilities = scope.probabilities
         """Each probability that varies, with a key at which it stands."""
         self._graph = _converted(graph, lambda value: self.field.parts(value)[0])

@@ -185,8 +185,8 @@ def test_a_model_that_is_not_a_law_on_the_range_is_refused(change, cause):
 
 def test_oversized_runs_are_refused(cli):
     run = cli("parametric change-point --horizon 60 --vary p")
-    assert run.refused("largest horizon that fits is 8", "--max-states")
-    assert cli("parametric change-point --horizon 60 --vary p --vary rho").refused("--max-states")
+    assert run.refused("largest horizon that fits is 9", "--max-size")
+    assert cli("parametric change-point --horizon 60 --vary p --vary rho").refused("--max-size")
     with pytest.raises(LimitError, match="degree"):
         solve_parametric(
             Problem(**load("first-one").to_dict() | {"channel": {"bsc": "p**1000"}}), "p"
