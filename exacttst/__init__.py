@@ -95,6 +95,8 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in ("plot", "testing"):
+            return import_module(f"exacttst.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'exacttst' has no attribute {name!r}")
         return getattr(import_module(f"exacttst.{_LAZY[name]}"), name)

@@ -57,8 +57,9 @@ def read_text(path: PathLike, *, most_mib: int | None = None) -> str:
 def decode(data: bytes | bytearray, name: str) -> str:
     """UTF-8, UTF-16 or UTF-32; failing those Windows-1252, with a warning. Lines end in \\n."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:200]:  # Unmarked UTF-16: half of each ASCII letter is 0.
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if encoding is None and even + odd > 1:  # Unmarked UTF-16: half of each ASCII letter is 0.
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -122,7 +123,7 @@ def _toml_hint(text: str, message: str) -> str:
 
 def check_format(document: Mapping[str, Any]) -> None:
     """Refuse a document that a later version wrote."""
-    if (version := document.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
+    if (version := document.get("format", FORMAT)) not in (FORMAT, f"{FORMAT}", f"{FORMAT}.0"):
         raise InputError(f"format is {quoted(version)}, but this version reads format {FORMAT}")
 
 

@@ -13,8 +13,7 @@ from gmpy2 import mpq
 
 import exacttst
 from exacttst import Curve, Problem
-from exacttst.engine.beliefs import BeliefGraph, fold
-from exacttst.engine.thresholds import curve_budget
+from exacttst.engine.beliefs import BeliefGraph, curve_budget, fold
 from exacttst.model.problem import build_chain
 
 Prepared = tuple[Callable[[], Any], Callable[[Any, Curve], bool]]

@@ -7,8 +7,7 @@ from itertools import islice
 from gmpy2 import mpq
 
 from exacttst.engine import lazy
-from exacttst.engine.beliefs import BeliefGraph, fold
-from exacttst.engine.thresholds import curve_budget
+from exacttst.engine.beliefs import BeliefGraph, curve_budget, fold
 from exacttst.model.chain import Chain
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, build_chain

@@ -6,8 +6,8 @@ from gmpy2 import mpq
 
 from exacttst.analysis.conditions import Check
 from exacttst.display import history_text, readable
-from exacttst.engine.beliefs import ROOT, BeliefGraph, fold
-from exacttst.engine.induction import Policy, induct, optimal, policy_budget
+from exacttst.engine.beliefs import ROOT, BeliefGraph, fold, policy_budget
+from exacttst.engine.induction import Policy, induct, optimal
 from exacttst.model.numbers import Multiplier, multiplier
 from exacttst.model.problem import Problem, build_chain
 from exacttst.results.rule import Rule, mix

@@ -1,6 +1,5 @@
 """The commands `examples` and `solve`."""
 
-import sys
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -21,16 +20,18 @@ from exacttst.results.steps import step_record
 
 @click.command()
 @click.argument("name", required=False)
-def examples(name: str | None) -> None:
+@options.output
+def examples(name: str | None, output: str | None) -> None:
     """List the bundled models, or print one to start from."""
     bundled = loading.examples()
-    if name is None:
-        rows = [(each, text.partition("\n")[0].lstrip("# ")) for each, text in bundled.items()]
-        tables.write_table(sys.stdout, ("name", "model"), rows)
-    elif name in bundled:
-        sys.stdout.write(bundled[name])
-    else:
+    if name is not None and name not in bundled:
         raise InputError(f"there is no example {quoted(name)}; {choices(name, bundled)}")
+    with options.opened(output) as out:
+        if name is None:
+            rows = [(each, text.partition("\n")[0].lstrip("# ")) for each, text in bundled.items()]
+            tables.write_table(out, ("name", "model"), rows)
+        else:
+            out.write(bundled[name])
 
 
 @click.command()

@@ -126,6 +126,16 @@ def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
     return Budget(fits, "max_memory", f"{limit} MiB")
 
 
+def curve_budget() -> Budget:
+    """For all the steps."""
+    return memory_budget(numbers_per_state=14, bytes_per_state=1100)
+
+
+def policy_budget() -> Budget:
+    """For one α or one λ."""
+    return memory_budget(numbers_per_state=3, bytes_per_state=900)
+
+
 def fold(
     chain: Chain, budget: Budget, *, ring: Ring | None = None, mass: bool = False
 ) -> BeliefGraph:

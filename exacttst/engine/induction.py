@@ -6,12 +6,8 @@ from typing import NamedTuple
 from gmpy2 import mpq, mpz
 
 from exacttst import progress
-from exacttst.engine.beliefs import ROOT, BeliefGraph, Budget, memory_budget
+from exacttst.engine.beliefs import ROOT, BeliefGraph
 from exacttst.model.numbers import Multiplier
-
-
-def policy_budget() -> Budget:
-    return memory_budget(numbers_per_state=3, bytes_per_state=900)
 
 
 class Policy(NamedTuple):

@@ -11,12 +11,8 @@ and each state has one threshold λ* at which it is pruned: the least such ratio
 from collections import defaultdict
 
 from exacttst.engine import blocks, lazy
-from exacttst.engine.beliefs import BeliefGraph, Budget, memory_budget
+from exacttst.engine.beliefs import BeliefGraph
 from exacttst.engine.cuts import Pruning
-
-
-def curve_budget() -> Budget:
-    return memory_budget(numbers_per_state=14, bytes_per_state=1100)
 
 
 def prune(graph: BeliefGraph) -> Pruning:

@@ -80,8 +80,12 @@ def number(value: object, name: str = "") -> mpq:
     """A constant, from anything that the package takes for a number."""
     if isinstance(value, mpq):
         return value
+
+    def no_names(word: str) -> Value:
+        raise InputError(f"{quoted(as_text(value))} is not a number")
+
     with located(name):
-        return evaluate(as_text(value), _no_parameters)
+        return evaluate(as_text(value), no_names)
 
 
 def is_infinity(value: object) -> bool:
@@ -95,10 +99,6 @@ def multiplier(value: object) -> Multiplier:
     if lam < 0:
         raise InputError(f"lambda must not be negative, but is {lam}")
     return lam
-
-
-def _no_parameters(name: str) -> Value:
-    raise InputError(f"{quoted(name)} is not a number")
 
 
 def evaluate(text: str, lookup: Callable[[str], Value]) -> Value:

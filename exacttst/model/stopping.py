@@ -1,5 +1,6 @@
 """Stopping times as automata. Each way to describe S in a model becomes the same `Automaton`."""
 
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exacttst.errors import located
+from exacttst.errors import located, quoted
 from exacttst.model.numbers import Value, number
 from exacttst.model.processes import MAX_HORIZON, require_known
 from exacttst.model.scope import Scope
@@ -68,8 +69,15 @@ def _tabulated(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> 
     moves = stop.get("next", {})
     for state, row in moves.items():
         require_known(row, inputs, f"stop.next.{state}", "the source")
-    states = [stop["start"], *moves, *(state for row in moves.values() for state in row.values())]
-    require_known(stop["probability"], states, "stop.probability", "the automaton")
+    entered = dict.fromkeys([stop["start"], *(to for row in moves.values() for to in row.values())])
+    require_known(stop["probability"], [*entered, *moves], "stop.probability", "the automaton")
+    unused = [state for state in moves if state not in entered]
+    idle = [state for state in entered if state not in moves and state not in stop["probability"]]
+    if unused and idle:  # A valid automaton, but just what a misspelt state looks like.
+        doubt = (
+            f"nothing leads to the state {quoted(unused[0])}, and {quoted(idle[0])} does nothing"
+        )
+        warnings.warn(f"stop: {doubt}; is a name misspelt?", stacklevel=1)
     hazards = {
         state: scope.probability(raw, f"stop.probability.{state}")
         for state, raw in stop["probability"].items()

@@ -13,8 +13,7 @@ from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.display import decimal, readable
-from exacttst.engine.beliefs import fold
-from exacttst.engine.thresholds import curve_budget
+from exacttst.engine.beliefs import curve_budget, fold
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, build_chain
 from exacttst.oracle.claims import Row, read_claim

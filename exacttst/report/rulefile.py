@@ -103,5 +103,6 @@ def _moves(following: dict[str, Any], symbols: tuple[str, ...], count: int) -> t
     for y, to in following.items():
         if y not in moves:
             raise InputError(f"{quoted(y)} is not a symbol; {choices(y, symbols)}")
-        moves[y] = LEAF if to == "stop" else Scope({}).integer(to, f"next.{y}", 1, count - 1)
+        key = f"next.{y}"
+        moves[y] = LEAF if to == "stop" else Scope({}).integer(number(to, key), key, 1, count - 1)
     return tuple(moves.values())

@@ -12,11 +12,11 @@ from gmpy2 import mpq, mpz
 
 from exacttst.display import html_table, readable
 from exacttst.engine import induction
-from exacttst.engine.beliefs import ROOT, BeliefGraph, fold
+from exacttst.engine.beliefs import ROOT, BeliefGraph, curve_budget, fold, policy_budget
 from exacttst.engine.cuts import Cut
-from exacttst.engine.induction import Policy, policy_budget
+from exacttst.engine.induction import Policy
 from exacttst.engine.pathsums import history_sums
-from exacttst.engine.thresholds import by_step, curve_budget, prune
+from exacttst.engine.thresholds import by_step, prune
 from exacttst.errors import InputError
 from exacttst.model.chain import Chain
 from exacttst.model.numbers import multiplier, number

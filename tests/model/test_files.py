@@ -69,6 +69,15 @@ def test_a_model_survives_both_formats(tmp_path, name):
         assert load(path) == load(name) == Problem(**model)
 
 
+def test_a_misspelt_state_of_an_automaton_draws_a_warning(cli):
+    text = exacttst.examples()["first-symbol"].replace('start = "first"', 'start = "First"')
+    Path("model.toml").write_text(text)
+    assert (
+        "nothing leads to the state 'first', and 'First' does nothing"
+        in cli("solve model.toml").err
+    )
+
+
 def test_symbols_keep_their_case():
     problem = Problem(horizon=2, source={"pmf": {"a": 0.5, "A": 0.5}}, stop={"hit": ["A"]})
     assert problem.symbols == ("a", "A")
@@ -167,6 +176,7 @@ junk = st.recursive(
 
 @settings(max_examples=400)
 @given(st.sampled_from(EXAMPLES), st.data())
+@pytest.mark.filterwarnings("ignore:.*misspelt")
 def test_any_damage_to_a_model_gives_a_curve_or_our_error(name, data):
     table = model = load(name, horizon=3).to_dict()
     while isinstance(table[key := data.draw(st.sampled_from(sorted(table)))], dict) and data.draw(

@@ -63,6 +63,7 @@ def test_a_rule_of_format_1_opens():
 
 @settings(max_examples=500)
 @given(st.data(), st.sampled_from([None, True, 0, 1, 3, 99, -1, "stop", "x", "1/2", [], {}, [{}]]))
+@pytest.mark.filterwarnings("ignore:.*misspelt")
 def test_any_damage_gives_a_rule_that_stops_or_our_error(path, data, junk):
     table = document = json.loads(STORED.read_text())
     while True:
