@@ -3,9 +3,11 @@
     python scripts/benchmark.py [peers] [scale] [growth] [parametric]
 
 Times are in-process and the best of three, from a loaded problem to every step's reduced fractions.
-Each side runs in a process of its own, so that its peak memory is its own.
+The two sides take turns, so that both meet the same load on the machine. Peak memory is from a
+further run of each side, in a process of its own.
 """
 
+import gc
 import multiprocessing
 import os
 import resource
@@ -46,28 +48,37 @@ PARAMETRIC = [
 GROWTH = [("first-one", 100, 316), ("erasure-feedback", 63, 200), ("change-point", 14, 17)]
 
 
-def best_of_three(call: Callable[[], Any]) -> tuple[float, Any]:
-    times = []
+def best_of_three(*calls: Callable[[], Any]) -> tuple[list[float], list[Any]]:
+    """The least time of each call, and its result."""
+    times: list[list[float]] = [[] for _ in calls]
+    results: list[Any] = [None for _ in calls]
     for _ in range(3):
-        result = None  # Freeing the last result is no part of the work.
-        began = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - began)
-    return min(times), result
+        for index, call in enumerate(calls):
+            results[index] = None
+            gc.collect()  # Neither side pays for the other's garbage.
+            began = time.perf_counter()
+            results[index] = call()
+            times[index].append(time.perf_counter() - began)
+    return [min(each) for each in times], results
 
 
 def mebibytes(usage: Any) -> int:
     return usage.ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def measure(name: str, horizon: int, peer: Any = None) -> tuple[float, int]:
+def race(name: str, horizon: int, peer: Any) -> list[float]:
     problem = load(name, horizon=horizon)
-    call, agrees = peer(problem) if peer else (lambda: solve(problem), None)
-    seconds, result = best_of_three(call)
-    peak = mebibytes(resource.getrusage(resource.RUSAGE_SELF))
-    if agrees and not agrees(result, solve(problem)):
+    call, agrees = peer(problem)
+    times, (curve, result) = best_of_three(lambda: solve(problem), call)
+    if not agrees(result, curve):
         raise SystemExit(f"{peer.__name__} disagrees on {name} at horizon {horizon}")
-    return seconds, peak
+    return times
+
+
+def peak(name: str, horizon: int, peer: Any) -> int:
+    problem = load(name, horizon=horizon)
+    peer(problem)[0]() if peer else solve(problem)
+    return mebibytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def alone(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -92,9 +103,10 @@ def ratio(value: float) -> str:
 def against_peers() -> None:
     header("model", "κ", "peer", "ours", "theirs", "ratio", "target", "met")
     for name, horizon, peer, target in COMPARISONS:
-        sides = alone(measure, name, horizon), alone(measure, name, horizon, peer)
-        share = sides[0][0] / sides[1][0]
-        costs = (f"{seconds:.3g} s, {peak} MiB" for seconds, peak in sides)
+        times = alone(race, name, horizon, peer)
+        peaks = (alone(peak, name, horizon, side) for side in (None, peer))
+        share = times[0] / times[1]
+        costs = (f"{seconds:.3g} s, {memory} MiB" for seconds, memory in zip(times, peaks))
         row(
             name,
             horizon,
@@ -123,7 +135,7 @@ def commands(lines: list[str]) -> None:
 
 def size(name: str, horizon: int) -> tuple[float, int, int]:
     problem = load(name, horizon=horizon)
-    seconds, curve = best_of_three(lambda: solve(problem))
+    (seconds,), (curve,) = best_of_three(lambda: solve(problem))
     return seconds, len(curve._graph), curve._graph.unit.bit_length()
 
 

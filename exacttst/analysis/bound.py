@@ -39,7 +39,7 @@ def lower_bound(problem: Problem) -> LowerBound:
 
 
 def bound_of(chain: Chain, graph: BeliefGraph) -> LowerBound:
-    steps = [*islice(steps_of(chain, graph.unit, lazy.prune(graph).cuts), 3)]
+    steps = steps_of(chain, graph.unit, islice(lazy.prune(graph).cuts, 2))
     first, *following = corners(steps)
     slope, until = following[0][1:3] if following else (mpq(0), mpq(1))
     return LowerBound(first.alpha, first.delay, slope, until, math.inf if first.m else slope)

@@ -2,10 +2,11 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, count, islice, repeat
+from operator import add, sub
 from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
@@ -93,9 +94,9 @@ class Curve:
     def pruned(self, step: int, *, examples: int = 3) -> Pruned:
         """The subtrees that a step removes: their number, and the roots of a few."""
         m = step_number(step, self.steps)
-        count, states = self._removals.get(m, (0, []))
+        subtrees, states = self._removals.get(m, (0, []))
         histories = (history for state in states for history in self._histories(state, m))
-        return Pruned(count, tuple(islice(histories, examples)))
+        return Pruned(subtrees, tuple(islice(histories, examples)))
 
     def _policy(self, m: int) -> Policy:
         waiting = [state for state, last in enumerate(self._leaves_at) if last > m]
@@ -109,8 +110,8 @@ class Curve:
         for m in range(1, len(self.steps)):
             counts = {}
             for state in leaving[m]:
-                if count := histories.value(state):
-                    counts[state] = count
+                if reaching := histories.value(state):
+                    counts[state] = reaching
                     histories.remove(state)
             removals[m] = sum(counts.values()), list(counts)
         return removals
@@ -140,17 +141,22 @@ def _require_one(**arguments: object) -> None:
         raise InputError(f"give exactly one of {', '.join(arguments)}")
 
 
-def steps_of(chain: Chain, unit: int, cuts: Iterable[Cut]) -> Iterator[Step]:
-    """The steps one by one; each is computed when it is asked for."""
+def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
+    """Step 0, and a step for each cut.
+
+    Pruning and reducing fractions take turns in batches, which keeps each one's data in the cache.
+    """
     stopped = chain.distribution()
-    first = Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1]))
-    yield first
-    denominator = mpz(unit)
-    alpha, delay = (first.alpha * unit).numerator, (first.delay * unit).numerator
-    for m, (c, h, saved, gained) in enumerate(cuts, 1):
-        alpha, delay = alpha + gained, delay - saved
-        lam = mpq(c, h) if h else math.inf
-        yield Step(m, lam, mpq(alpha, denominator), mpq(delay, denominator))
+    steps = [Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1]))]
+    while batch := [*islice(cuts, 4096)]:
+        cs, hs, saved, gained = zip(*batch)
+        last = steps.pop()
+        lams = [last.lam, *(mpq(c, h) if h else math.inf for c, h in zip(cs, hs))]
+        alphas = accumulate(gained, add, initial=(last.alpha * unit).numerator)
+        delays = accumulate(saved, sub, initial=(last.delay * unit).numerator)
+        fractions = (map(mpq, column, repeat(mpz(unit))) for column in (alphas, delays))
+        steps += map(Step._make, zip(count(last.m), lams, *fractions))
+    return tuple(steps)
 
 
 def solve(problem: Problem) -> Curve:
@@ -158,7 +164,7 @@ def solve(problem: Problem) -> Curve:
     chain = build_chain(problem)
     graph = fold(chain, curve_budget())
     cuts, leaves_at = prune(graph)
-    return Curve(problem, tuple(steps_of(chain, graph.unit, cuts)), graph, leaves_at)
+    return Curve(problem, steps_of(chain, graph.unit, cuts), graph, leaves_at)
 
 
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
