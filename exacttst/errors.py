@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class ExactTSTError(Exception):
@@ -23,9 +26,16 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except ExactTSTError as error:
-        if place:
+        if place and not str(error).startswith(f"{place}: "):
             error.args = (f"{place}: {error}",)
         raise
+
+
+def expect(kind: type[T], value: object, hint: str = "") -> T:
+    """An argument, once it is seen to be of the right type."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected a {kind.__name__}{hint}, not {quoted(value)}")
+    return value
 
 
 def quoted(value: object) -> str:

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from exacttst.errors import InputError, LimitError, quoted
+from exacttst.errors import InputError, LimitError, expect, quoted
 from exacttst.resources import MIB, current_limits, how_to_raise
 
 PathLike = str | os.PathLike[str]
@@ -34,6 +34,10 @@ _TOML_PIECE = re.compile(
     r'''"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|\#.*'''
     r"|(?P<word>[\w\u0300-\u036f-]++)(?P<key>(?=[ \t]*+[=.\]]))?|(?P<space>[^\S\n])"
 )
+
+
+def path_text(path: object) -> str:
+    return expect(str, os.fspath(path) if isinstance(path, os.PathLike) else path, " or a Path")
 
 
 def read_text(path: PathLike, *, most_mib: int | None = None) -> str:
@@ -130,6 +134,7 @@ def check_format(document: Mapping[str, Any]) -> None:
 @contextmanager
 def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     """Write beside the file and swap at the end, so that a failure leaves the old one whole."""
+    path = path_text(path)
     special = os.path.exists(path) and not os.path.isfile(path)  # A pipe or a device.
     target = Path(path) if special else Path(path).resolve()
     draft = target if special else target.with_name(f".exacttst-{secrets.token_hex(6)}.part")

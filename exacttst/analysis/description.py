@@ -8,6 +8,7 @@ from gmpy2 import mpq
 
 from exacttst.display import decimal, printable, readable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
+from exacttst.errors import expect
 from exacttst.model.problem import build_chain
 from exacttst.results.rule import Rule, components, problem_of
 
@@ -114,7 +115,7 @@ def _lines(rule: Rule) -> Iterator[str]:
 
 def describe(rule: Rule) -> str:
     """The rule in words: thresholds on a count or on the posterior, where those describe it."""
-    lines = [f"α = {readable(rule.alpha)}, delay = {readable(rule.delay)}"]
+    lines = [f"α = {readable(expect(Rule, rule).alpha)}, delay = {readable(rule.delay)}"]
     for name, part, alone in zip("AB", rule.mixture, components(rule)):
         if part.weight != 1:
             lines.append(f"\nWith probability {readable(part.weight)}, follow tree {name}:")

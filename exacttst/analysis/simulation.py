@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 from gmpy2 import lcm, mpq
 
 from exacttst import progress
-from exacttst.errors import InputError
+from exacttst.errors import InputError, expect
 from exacttst.model.chain import Chain
+from exacttst.model.numbers import integer
 from exacttst.model.problem import Problem, build_chain
 from exacttst.model.processes import NOT_YET, Outcome
-from exacttst.results.rule import Rule, evaluate
+from exacttst.results.rule import Rule, evaluate, generator
 
 CONFIDENCE = 0.99
 
@@ -40,12 +41,11 @@ class Simulation:
 
 def simulate(problem: Problem, rule: Rule, *, runs: int = 10_000, seed: int = 0) -> Simulation:
     """Estimates of the rule's α and delay. The rule may have been made for another model."""
-    if not isinstance(rule, Rule):
-        raise InputError(f"simulate needs a Rule, not a {type(rule).__name__}")
+    runs = integer(runs, "runs")
     if runs < 2:
         raise InputError(f"runs must be 2 or more, not {runs}")
-    exact = evaluate(problem, rule)
-    chain, rng = build_chain(problem), random.Random(seed)
+    exact = evaluate(problem, expect(Rule, rule))
+    chain, rng = build_chain(problem), generator(seed)
     source = cache(lambda state: _sampler(chain.process.outcomes(state), rng))
     alarms = total = squares = 0
     for run in range(runs):

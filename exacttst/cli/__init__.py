@@ -65,6 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = _say  # type: ignore[assignment]
             given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
             with _exacttst.make_context("exacttst", given) as context:

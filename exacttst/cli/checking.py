@@ -82,6 +82,7 @@ def verify(
     CLAIM is the JSON of `solve`, which needs no MODEL, or a table with the columns lambda, alpha
     and delay. For rounded numbers, use `compare`.
     """
+    options.spare(output, *files)
     problem, claim = _load(files, horizon, settings)
     with options.showing_progress(), located(problem.name):
         result = verification.verify(problem, claim)
@@ -112,6 +113,7 @@ def compare(
     **tolerances: str | None,
 ) -> int:
     """Judge float output: the same steps, the same curve, or a different curve."""
+    options.spare(output, *files)
     problem, claim = _load(files, horizon, settings)
     with options.showing_progress(), located(problem.name):
         result = comparison.compare(problem, claim, **tolerances)
@@ -150,6 +152,7 @@ def vectors(
     """Write test vectors as JSON: a seeded suite, or one for each MODEL."""
     if (horizon or settings) and not models:
         raise InputError("--horizon and --set need a MODEL; a suite takes --max-horizon")
+    options.spare(output, *models)
     suite = Family(**family)
     given = [load(each, horizon=horizon, values=options.assignments(settings)) for each in models]
     problems = given or map(suite.replay, suite.sample(count, seed))

@@ -1,6 +1,7 @@
 """The arguments and options that commands share."""
 
 import functools
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -69,20 +70,41 @@ def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def loaded(model: str, horizon: Any, settings: tuple[str, ...], **options: Any) -> Any:
+        spare(options.get("output"), model, options.get("rule_file") or "")
         return command(load(model, horizon=horizon, values=assignments(settings)), **options)
 
     return click.argument("model")(overrides(loaded))
 
 
 def formats(*names: str) -> Callable[[Command], Command]:
-    """--format, whose default is the first name, and --output."""
+    """--output, and --format, which follows the file's ending or else is the first name."""
+
+    def choose(context: click.Context, option: click.Parameter, value: str | None) -> str:
+        ending = os.path.splitext(context.params.get("output") or "")[1].lower().lstrip(".")
+        guess = {"tex": "latex", "gv": "dot"}.get(ending, ending)
+        return value or (guess if guess in names else names[0])
+
     form = click.option(
-        "--format", "form", type=click.Choice(names, False), default=names[0], show_default=True
+        "--format",
+        "form",
+        type=click.Choice(names, case_sensitive=False),
+        callback=choose,
+        help=f"By default the ending of --output, or else {names[0]}.",
     )
     return lambda command: form(output(command))
 
 
-output = click.option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+def spare(output: str | None, *inputs: str) -> None:
+    """Refuse to write over a file that the command reads."""
+    if output and os.path.isfile(output):
+        for each in filter(os.path.isfile, inputs):
+            if os.path.samefile(each, output):
+                raise InputError(f"{output}: --output would replace this input")
+
+
+output = click.option(
+    "--output", "-o", metavar="FILE", is_eager=True, help="Write here, not to standard output."
+)
 alpha = click.option("--alpha", metavar="A", help="A false-alarm probability.")
 lam = click.option("--lambda", "lam", metavar="L", help="A multiplier.")
 seed = click.option("--seed", type=int, default=0, show_default=True)

@@ -150,8 +150,7 @@ def plot(
         elif kind == "parametric":
             from exacttst.parametric.regions import solve_regions
 
-            chosen = None if step is None else [step]
-            figure = pictures.parametric(solve_regions(problem, str(vary)), chosen)
+            figure = pictures.parametric(solve_regions(problem, str(vary)), step)
         elif kind == "tree":
             figure = pictures.tree(solve(problem), step)
         else:

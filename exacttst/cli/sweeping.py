@@ -64,6 +64,8 @@ def _values(text: str, flag: str) -> list[mpq]:
                 raise InputError(
                     f"{quoted(item)} is not a rising range first:last or first:last:step"
                 )
+            if len(rest) == 1 and (last - first).denominator != 1:
+                raise InputError(f"{quoted(item)} needs a step, as in 0.1:0.5:0.05")
             if (count := (last - first) // step + 1) > sweeps.MAX_POINTS:
                 raise LimitError(f"{quoted(item)} has more than {sweeps.MAX_POINTS:,} values")
             values += [first + k * step for k in range(count)]

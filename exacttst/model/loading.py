@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from exacttst.errors import InputError, choices, located
-from exacttst.files import PathLike, parse_json, parse_toml, read_text
+from exacttst.files import PathLike, parse_json, parse_toml, path_text, read_text
 from exacttst.model.problem import Problem, from_model
 
 MAX_MODEL_MIB = 8
@@ -21,7 +21,7 @@ def load(
     model: PathLike, *, horizon: int | None = None, values: Mapping[str, object] | None = None
 ) -> Problem:
     """Read a TOML or JSON model file or, if there is no such file, the example of that name."""
-    name = os.fspath(model)
+    name = path_text(model)
     with located(name):
         if os.path.exists(name) and not os.path.isdir(name):
             text = read_text(name, most_mib=MAX_MODEL_MIB)

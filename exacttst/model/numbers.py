@@ -88,6 +88,17 @@ def number(value: object, name: str = "") -> mpq:
         return evaluate(as_text(value), no_names)
 
 
+def integer(value: object, name: str) -> int:
+    if (exact := number(value, name)).denominator != 1:
+        raise InputError(f"{name} must be an integer, not {exact}")
+    return int(exact)
+
+
+def truth_as_number(value: object) -> object:
+    """A function that gives a probability may return True or False, NumPy's too."""
+    return int(bool(value)) if type(value).__name__ in ("bool", "bool_") else value
+
+
 def is_infinity(value: object) -> bool:
     return not isinstance(value, mpq) and as_text(value).casefold() in _INFINITY
 

@@ -7,7 +7,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst.display import abbreviated
-from exacttst.errors import InputError, choices, located, quoted
+from exacttst.errors import InputError, choices, expect, located, quoted
 from exacttst.model.chain import Chain
 from exacttst.model.numbers import as_text
 from exacttst.model.processes import MAX_HORIZON, build_process
@@ -75,7 +75,7 @@ def from_model(
         clean = normalise(model)
         if horizon is not None:
             clean["horizon"] = horizon
-        for raw, value in (values or {}).items():
+        for raw, value in dict(values or {}).items():
             parameter = known_parameter(clean.get("parameters", {}), raw)
             with located(f"parameters.{parameter}"):
                 clean["parameters"][parameter]["value"] = as_text(value)
@@ -90,9 +90,7 @@ def known_parameter(parameters: Mapping[str, object], raw: object) -> str:
 
 
 def checked(problem: object) -> Problem:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, such as load() returns, not {quoted(problem)}")
-    return problem
+    return expect(Problem, problem, ", such as load() returns")
 
 
 def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:

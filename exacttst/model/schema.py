@@ -51,6 +51,7 @@ def _function(value: object, key: str) -> object:
 
 def _list_of(read: Reader) -> Reader:
     def reader(value: object, key: str) -> list[Any]:
+        value = value.tolist() if hasattr(value, "tolist") else value  # A NumPy array.
         if not isinstance(value, list | tuple | range):
             raise InputError(f"{key} must be a list in [brackets], not {quoted(value)}")
         if not value:

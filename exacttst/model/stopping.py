@@ -1,7 +1,6 @@
 """Stopping times as automata. Each way to describe S in a model becomes the same `Automaton`."""
 
 import warnings
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,8 +9,9 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst.errors import located, quoted
-from exacttst.model.numbers import Value, number
+from exacttst.model.numbers import Value, number, truth_as_number
 from exacttst.model.processes import MAX_HORIZON, require_known
+from exacttst.model.schema import symbol
 from exacttst.model.scope import Scope
 
 
@@ -45,9 +45,17 @@ def build_stop(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> 
         return _from_cdf(stop["cdf"], "stop.cdf", scope, lambda history: history)
 
     def by_counts(history: tuple[str, ...]) -> object:
-        return stop["composition"](Counter(dict.fromkeys(inputs, 0) | Counter(history)))
+        return stop["composition"](_Counts({x: history.count(x) for x in inputs}))
 
     return _from_cdf(by_counts, "stop.composition", scope, lambda history: tuple(sorted(history)))
+
+
+class _Counts(dict[str, int]):
+    """A composition, in which 1 means "1" as elsewhere, and an unknown symbol is an error."""
+
+    def __missing__(self, key: object) -> int:
+        require_known([symbol(key)], self, "stop.composition", "the source")
+        return self[symbol(key)]
 
 
 def _reaching(level: Value, gains: Mapping[str, Value]) -> Automaton:
@@ -100,7 +108,8 @@ def _from_cdf(
 
     @cache
     def stopped(history: tuple[str, ...]) -> Value:
-        return scope.probability(cdf(history), f"{key} at {history}") if history else mpq(0)
+        given = truth_as_number(cdf(history)) if history else 0
+        return scope.probability(given, f"{key} at {history}")
 
     def read(history: tuple[str, ...], x: str) -> tuple[tuple[str, ...], Value]:
         longer = canonical((*history, x))

@@ -1,5 +1,6 @@
 """A claimed list of steps, from a file or from Python. Every value is read exactly."""
 
+import difflib
 import math
 import os
 import re
@@ -19,7 +20,7 @@ from exacttst.results.steps import COLUMNS, Step
 
 _NAMES = {
     **dict.fromkeys(("lambda", "lambdas", "lam", "lamda", "λ", "ë"), "lambda"),
-    **dict.fromkeys(("alpha", "alphas", "falsealarm", "α", "á"), "alpha"),
+    **dict.fromkeys(("alpha", "alphas", "falsealarm", "pfa", "α", "á"), "alpha"),
     **dict.fromkeys(("delay", "delays", "d", "dα", "dalpha"), "delay"),
 }  # ë and á are what λ and α in the Greek code page look like in the Western one.
 _DATE = re.compile(r"\d{1,4}([/.-])\d{1,2}\1\d{1,4}|\d{1,2}[ .-]+[^\W\d]{3}|[^\W\d]{3}[ .-]+\d\d")
@@ -46,6 +47,12 @@ class Claim:
     single_point: bool = False
     """The claim is one point of the curve, as `solve --alpha` gives it."""
 
+    @property
+    def caveat(self) -> str:
+        """For a verdict: what it does not cover."""
+        absent = [name for row in self.rows[:1] for name, x in zip(COLUMNS, row) if x is None]
+        return f" The claim gives no {' or '.join(absent)}." if absent else ""
+
 
 def read_claim(source: object) -> Claim:
     """From a path, a result with `steps`, rows of (λ, α, delay), or the shapes that JSON has."""
@@ -64,7 +71,22 @@ def parse_claim(text: str, name: str | None = None) -> Claim:
     header, lines = read_table(text, _column, _is_header, _value)
     if header is None and name:
         warnings.warn(f"{name} has no header, so it was read as {', '.join(COLUMNS)}", stacklevel=2)
+    _mind_unread(header or COLUMNS)
     return _claim(lines)
+
+
+def _mind_unread(headings: Iterable[object]) -> None:
+    """A column that is passed over must not be taken for checked."""
+    columns = {str(heading).strip(): _column(heading) for heading in headings}
+    absent = [name for name in COLUMNS if name not in columns.values()]
+    for heading, column in columns.items() if absent else ():
+        if not column and heading.casefold() not in ("", "m", "step", "index", "format", "model"):
+            if near := difflib.get_close_matches(heading.casefold()[:100], absent, n=1):
+                raise InputError(f"unknown column {quoted(heading)}; did you mean '{near[0]}'?")
+            unread = (
+                f"{quoted(heading)} is not checked; name it {' or '.join(absent)} if it is that"
+            )
+            warnings.warn(f"the column {unread}", stacklevel=1)
 
 
 def _column(heading: object) -> str | None:
@@ -121,6 +143,7 @@ def _is_list(value: object) -> bool:
 
 
 def _named(record: Mapping[Any, Any]) -> dict[str, Any]:
+    _mind_unread(record)
     named = {}
     for key, value in record.items():
         if column := _column(key):

@@ -86,14 +86,18 @@ def compare(
     in_step = list(zip(rows, steps[len(rows) < len(steps) :]))
     if 0 <= len(steps) - len(rows) <= 1 and all(tolerance.matches(*pair) for pair in in_step):
         verdict, deviation = "same steps", _worst(in_step)
-        lines = [f"all {len(rows)} rows are within tolerance."]
+        lines = [f"all {len(rows)} rows are within tolerance.{parsed.caveat}"]
     elif due is None:
         rows_of = Counter(owners)
         split = [m for m, count in rows_of.items() if count > 1]
         merged = [m for m in range(1, len(steps)) if not rows_of[m]]
         pairs = ((row, steps[m]) for row, m in zip(rows, owners))
         verdict, deviation = "same curve", _worst(p for p in pairs if tolerance.matches(*p))
-        lines = [counts, *_listed("Ties are split", split), *_listed("Close steps merge", merged)]
+        lines = [
+            counts + parsed.caveat,
+            *_listed("Ties are split", split),
+            *_listed("Close steps merge", merged),
+        ]
     else:
         index = len(owners) - (due in owners[-1:])  # A step that was begun and left is the fault.
         cause, deviation = _fault(rows, steps, index, due, tolerance)

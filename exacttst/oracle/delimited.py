@@ -21,11 +21,13 @@ def read_table(
     column: Callable[[str], str | None],
     is_header: Callable[[Iterable[str | None]], bool],
     value: Callable[[str], Any],
-) -> tuple[Header | None, list[dict[str, Any]]]:
-    """The header, if there is one, and each row's values by column. Other columns are ignored."""
+) -> tuple[list[str] | None, list[dict[str, Any]]]:
+    """The headings, if there are any, and each row's values in the columns that we know."""
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"\xa0')]
     found = _find_header(lines, column, is_header)
-    start, header, delimiter = found or (0, [*COLUMNS], None)
+    numbered = bool(lines and re.fullmatch(r"\W?0\W1\W2", lines[0][1]))  # Pandas, with no names.
+    start, header, delimiter = found or (int(numbered), [*COLUMNS], None)
+    headings = found and _split(lines[start - 1][1].lstrip("#% "), found[2])
     body = [(n, line) for n, line in lines[start:] if not line.lstrip().startswith(("#", "%"))]
     if not found and not body:
         raise InputError("there are no steps in it")
@@ -37,7 +39,7 @@ def read_table(
     for each in dict.fromkeys([delimiter or "\t", *_DELIMITERS]):
         if each == delimiter or any(each in line for _, line in body[:1]):
             try:
-                return header if found else None, _read_rows(body, header, each, value)
+                return headings, _read_rows(body, header, each, value)
             except InputError as error:
                 errors.append(error)
     if found:

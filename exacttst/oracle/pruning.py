@@ -12,7 +12,7 @@ import networkx as nx
 from gmpy2 import mpq
 
 from exacttst.display import html_table
-from exacttst.errors import InputError, quoted
+from exacttst.errors import InputError, expect
 from exacttst.model.numbers import Multiplier, multiplier, number
 from exacttst.results.steps import HEADER, Step, step_number, table_rows
 from exacttst.results.tree import Tree
@@ -29,9 +29,7 @@ class WeightedTree:
     """
 
     def __init__(self, graph: Tree) -> None:
-        if not isinstance(graph, nx.DiGraph):
-            raise InputError(f"expected a networkx DiGraph, not {quoted(graph)}")
-        if not graph or not nx.is_arborescence(graph):
+        if not expect(nx.DiGraph, graph) or not nx.is_arborescence(graph):
             raise InputError(
                 f"the graph is not a tree with edges from parent to child{_why(graph)}"
             )

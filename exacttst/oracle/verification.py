@@ -71,7 +71,9 @@ def verify(problem: Problem, claim: object) -> Verification:
         lam, point = following
     if point.delay:
         return _diagnose(truth, len(rows) + 1, Row(lam, *point), None)
-    return Verification(True, f"Correct. The claim gives the steps up to {len(rows)} exactly.")
+    return Verification(
+        True, f"Correct. No step is wrong or missing; the last is step {len(rows)}.{parsed.caveat}"
+    )
 
 
 def _starts_at_zero(truth: Lagrangian, rows: list[Row]) -> bool:

@@ -59,6 +59,8 @@ class AlgebraicNumber:
         return bool(fmpz_poly([*self.coefficients])(fmpq(int(x.numerator), int(x.denominator))) > 0)
 
     def __lt__(self, other: "AlgebraicNumber") -> bool:
+        if not isinstance(other, AlgebraicNumber):
+            return NotImplemented
         if self == other:
             return False
         while self._bounds[0] <= other._bounds[1] and other._bounds[0] <= self._bounds[1]:

@@ -5,6 +5,8 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import sympy
+from gmpy2 import mpq
+from sympy.core.sympify import converter
 
 from exacttst.model.numbers import Value
 from exacttst.parametric.functions import Field, RationalFunction
@@ -21,6 +23,10 @@ def expression(value: Value) -> Expr:
     if value == math.inf:
         return sympy.oo
     return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
+# With FLINT installed, SymPy no longer knows mpq, and `formula.subs(p, mpq(1, 10))` gives floats.
+converter.setdefault(mpq, expression)
 
 
 @lru_cache(maxsize=2**14)

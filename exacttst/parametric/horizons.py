@@ -9,7 +9,7 @@ import sympy
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.errors import InputError, LimitError, quoted
+from exacttst.errors import ExactTSTError, InputError, quoted
 from exacttst.model.numbers import Value
 from exacttst.model.problem import Problem, checked
 from exacttst.parametric.expressions import Expr, expression
@@ -53,7 +53,7 @@ def formula_in_horizon(
         raise InputError(
             f"unknown quantity {quoted(quantity)}; try lambda1, alpha2, delay3 or d(0)"
         )
-    names = [vary] if isinstance(vary, str) else vary
+    names = [vary] if isinstance(vary, str) else [*(vary or ())]
     if "kappa" in names:
         raise InputError("a parameter named kappa cannot be told from the horizon; rename it")
     terms: dict[int, Value] = {}
@@ -62,8 +62,10 @@ def formula_in_horizon(
         progress.report("Solving at each horizon", horizon, max_horizon)
         try:
             model = SymbolicModel(checked(problem).replace(horizon=horizon), names)
-        except LimitError:
-            reason = f"The model is too large beyond κ = {horizon - 1}. {reason}"
+        except ExactTSTError as error:
+            if not terms:
+                raise
+            reason = f"It cannot go beyond kappa = {horizon - 1} ({error}). {reason}"
             break
         term = _term(model, parsed)
         if term is None or (terms and (term == math.inf) != (terms[horizon - 1] == math.inf)):

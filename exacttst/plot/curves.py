@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from exacttst.display import nearest_float
-from exacttst.errors import InputError
+from exacttst.errors import InputError, expect
 from exacttst.model.problem import title
 from exacttst.parametric.functions import at
 from exacttst.parametric.regions import ParametricCurve
@@ -24,7 +24,9 @@ Point = Sequence[mpq]
 
 def curve(result: Curve, *, log: bool = False, ax: Axes | None = None) -> Figure:
     """d(α) with its corners, its ties and the lower bound `eq:bound2`."""
-    figure, ax = canvas(ax, [title(result.problem)], "false-alarm probability α", "delay d(α)")
+    figure, ax = canvas(
+        ax, [title(expect(Curve, result).problem)], "false-alarm probability α", "delay d(α)"
+    )
     steps, points = corners(result.steps), result.corners
     least = points[1][0] / 30 if log and points[1:] else 0
 
@@ -60,14 +62,15 @@ def _along(start: Point, end: Point, count: int) -> list[tuple[mpq, mpq]]:
 
 
 def parametric(
-    result: ParametricCurve, steps: Iterable[int] | None = None, *, ax: Axes | None = None
+    result: ParametricCurve, steps: Iterable[int] | int | None = None, *, ax: Axes | None = None
 ) -> Figure:
     """The finite λₘ against the parameter, with the boundaries of the regions."""
-    if not isinstance(result, ParametricCurve):
-        raise InputError("this picture needs the result of solve_parametric for one parameter")
+    expect(ParametricCurve, result, ", from solve_parametric for one parameter")
     figure, ax = canvas(ax, [title(result.problem, [result.parameter])], result.parameter, "λ")
     most = max(len(region._formulas) for region in result.regions) - 1
-    chosen = [*range(1, most + 1)] if steps is None else [*steps]
+    chosen = (
+        [*range(1, most + 1)] if steps is None else [steps] if isinstance(steps, int) else [*steps]
+    )
     if missing := [m for m in chosen if not 1 <= m <= most]:
         raise InputError(f"there is no step {missing[0]}; the steps are 1 to at most {most}")
 

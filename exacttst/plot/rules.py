@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from exacttst.analysis.description import decisions
 from exacttst.display import decimal, nearest_float, printable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
+from exacttst.errors import expect
 from exacttst.model.problem import title
 from exacttst.plot.style import BLUE, GREEN, GREY, ORANGE, canvas, legend_beside, whole_numbers
 from exacttst.results.curve import Curve
@@ -54,7 +55,7 @@ def regions(rule: Rule, *, ax: Axes | None = None) -> Figure:
 
 def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
     """Tᵐ, and the tied subtrees that step m removes. A large tree is cut off at some depth."""
-    m = step_number(step, result.steps)
+    m = step_number(step, expect(Curve, result).steps)
     count = decimal(result.pruned(m, examples=0).subtrees)
     about = f"step {m}, λ = {decimal(result.steps[m].lam)}, subtrees cut: {count}"
     figure, ax = canvas(ax, [title(result.problem), about], "time n", "")

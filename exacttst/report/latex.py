@@ -7,6 +7,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst.display import ends, printable
+from exacttst.errors import InputError
 
 HEADER = ("m", r"\lambda_m", r"\alpha_m", "d_m")
 
@@ -75,6 +76,8 @@ def steps_table(steps: Sequence[Sequence[Any]], most: int) -> str:
 
 def to_latex(result: Any, *, rows: int = 40) -> str:
     """A table of the `steps` of a curve, a region or any other result; a long one is cut."""
+    if not hasattr(result, "steps"):
+        raise InputError("expected a result with steps, such as a curve or one of its regions")
     return steps_table(result.steps, rows)
 
 

@@ -1,12 +1,11 @@
 """A rule as a self-contained JSON file."""
 
-import os
 from typing import IO, Any
 
 from exacttst.display import exact
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF
-from exacttst.errors import InputError, choices, located, quoted
-from exacttst.files import FORMAT, PathLike, check_format, parse_json, read_text, writing
+from exacttst.errors import InputError, choices, expect, located, quoted
+from exacttst.files import FORMAT, PathLike, check_format, parse_json, path_text, read_text, writing
 from exacttst.model.numbers import number
 from exacttst.model.problem import from_model, stored_model
 from exacttst.model.processes import MAX_HORIZON
@@ -38,11 +37,11 @@ def write_rule(out: IO[str], rule: Rule) -> None:
 
 def save_rule(rule: Rule, path: PathLike) -> None:
     with writing(path) as out:
-        write_rule(out, rule)
+        write_rule(out, expect(Rule, rule))
 
 
 def load_rule(path: PathLike) -> Rule:
-    with located(os.fspath(path)):
+    with located(path_text(path)):
         return _rule(parse_json(read_text(path)))
 
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from exacttst.display import printable
 from exacttst.errors import InputError, located
-from exacttst.files import FORMAT, PathLike, writing
+from exacttst.files import FORMAT, PathLike, path_text, writing
 from exacttst.report.records import inert
 from exacttst.results.steps import COLUMNS
 
@@ -25,7 +25,7 @@ _RESULTS = ("m", *COLUMNS, *(f"{name}_float" for name in COLUMNS), "format", "sw
 
 class SweepFile:
     def __init__(self, path: PathLike, names: Sequence[str], fingerprint: str) -> None:
-        self.path, self.fingerprint = os.fspath(path), fingerprint
+        self.path, self.fingerprint = path_text(path), fingerprint
         self.is_csv = self.path.lower().endswith(".csv")
         if not self.is_csv and not self.path.lower().endswith(".jsonl"):
             raise InputError(f"{self.path}: a sweep's file must end in .csv or .jsonl")

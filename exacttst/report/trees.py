@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from exacttst.display import abbreviated, printable, readable
+from exacttst.errors import expect
 from exacttst.results.tree import Tree
 
 
@@ -34,6 +35,9 @@ def _string(*lines: str) -> str:
 
 def to_dot(tree: Tree) -> str:
     """Any tree with a and b, for Graphviz. Leaves are boxes."""
+    import networkx as nx
+
+    expect(nx.DiGraph, tree, ", such as rule.tree()")
     names = {node: f"n{index}" for index, node in enumerate(tree)}
     lines = ["digraph {", "  rankdir=LR;"]
     for node, data in tree.nodes(data=True):

@@ -10,8 +10,8 @@ from gmpy2 import mpq
 from exacttst.display import history_text, html_table, readable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT, BeliefGraph
 from exacttst.engine.induction import Policy
-from exacttst.errors import InputError, choices, quoted
-from exacttst.model.numbers import number
+from exacttst.errors import InputError, choices, expect, quoted
+from exacttst.model.numbers import integer, number
 from exacttst.model.problem import Problem, title
 from exacttst.model.schema import symbol
 from exacttst.model.stopping import Automaton
@@ -75,7 +75,7 @@ class Rule:
 
     def detector(self, *, seed: int | random.Random | None = None) -> "Detector":
         """A fresh run of the rule. The seed fixes the coin of a randomized rule."""
-        return Detector(self, seed if isinstance(seed, random.Random) else random.Random(seed))
+        return Detector(self, seed if isinstance(seed, random.Random) else generator(seed))
 
     def __repr__(self) -> str:
         kind = "randomized, " * (len(self.mixture) > 1)
@@ -121,6 +121,10 @@ class Detector:
         return self.stopped
 
 
+def generator(seed: object) -> random.Random:
+    return random.Random(None if seed is None else integer(seed, "seed"))
+
+
 def _known(observation: object, symbols: tuple[str, ...]) -> str:
     y = observation if observation in symbols else symbol(observation)
     if y not in symbols:
@@ -163,9 +167,9 @@ def components(rule: Rule) -> list[Rule]:
 
 
 def problem_of(rule: Rule) -> Problem:
-    if rule.problem is None:
+    if (problem := expect(Rule, rule).problem) is None:
         raise InputError("this rule was saved without its model, which Python functions define")
-    return rule.problem
+    return problem
 
 
 def as_automaton(rule: Rule) -> Automaton:

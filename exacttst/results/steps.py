@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from exacttst.display import abbreviated, decimal, ends, exact, readable
 from exacttst.errors import InputError
-from exacttst.model.numbers import Multiplier, Value, number
+from exacttst.model.numbers import Multiplier, Value, integer, number
 
 COLUMNS = ("lambda", "alpha", "delay")
 """The names of a step's values in every file."""
@@ -40,10 +40,10 @@ def corners(steps: Sequence[Step]) -> Sequence[Step]:
 
 def step_number(m: object, steps: Sequence[Step]) -> int:
     """A valid index; a negative one counts from the end."""
-    index = number(m, "step")
-    if index.denominator != 1 or not -len(steps) <= index < len(steps):
+    index = integer(m, "step")
+    if not -len(steps) <= index < len(steps):
         raise InputError(f"there is no step {index}; the steps are 0 to {len(steps) - 1}")
-    return int(index) % len(steps)
+    return index % len(steps)
 
 
 def reachable_alpha(alpha: object, least: mpq = 0) -> mpq:

@@ -9,7 +9,8 @@ from gmpy2 import mpq
 from exacttst.display import history_text
 from exacttst.errors import InputError, LimitError
 from exacttst.model.chain import Hidden
-from exacttst.model.problem import Problem, build_chain
+from exacttst.model.numbers import truth_as_number
+from exacttst.model.problem import Problem, build_chain, checked
 from exacttst.model.schema import symbol
 from exacttst.model.scope import Scope
 from exacttst.model.stopping import Automaton
@@ -29,7 +30,7 @@ class Performance(NamedTuple):
 
 def complete_tree(problem: Problem) -> Tree:
     """T⁰: every history up to the horizon, with its a and b."""
-    return grow(problem, Automaton(None, lambda state, y: (None, mpq(0))))
+    return grow(checked(problem), Automaton(None, lambda state, y: (None, mpq(0))))
 
 
 def grow(problem: Problem, rule: Automaton) -> Tree:
@@ -80,8 +81,7 @@ def function_automaton(stop_probability: Callable[[History], object]) -> Automat
     def read(history: History, y: str) -> tuple[History, mpq]:
         longer = (*history, y)
         key = f"the stop probability after {history_text(longer)}"
-        given = stop_probability(longer)
-        return longer, scope.probability(int(given) if isinstance(given, bool) else given, key)
+        return longer, scope.probability(truth_as_number(stop_probability(longer)), key)
 
     return Automaton((), read)
 

@@ -35,6 +35,20 @@ def test_one_point_of_the_curve(cli):
     assert point("--lambda 27") == ("1/20", "3/20")
 
 
+def test_the_ending_of_the_output_chooses_the_format_and_inputs_are_spared(cli):
+    for name, flags, start in [
+        ("a.csv", "", "m,"),
+        ("a.JSON", "", "{"),
+        ("a.csv", "--format json", "{"),
+    ]:
+        cli(f"solve first-symbol {flags} -o {name}")
+        assert Path(name).read_text().startswith(start)
+    cli("examples first-one -o my.toml")
+    assert cli("solve my.toml -o ./my.toml").refused("would replace")
+    assert cli("verify a.JSON -o a.JSON").refused("would replace")
+    assert exacttst.load("my.toml") == exacttst.load("first-one")
+
+
 def test_a_long_table_is_cut_and_says_so(cli):
     out = cli("solve first-one --horizon 60").out
     assert len(out.splitlines()) < 50
@@ -83,6 +97,7 @@ def test_each_form_of_output(cli, command, words):
         ("plot first-one -o a.gif", ".png, .svg or .pdf"),
         ("plot first-one --kind tree -o a.png", "needs --step"),
         ("parametric first-one --vary p --at 0.7", "not inside the range"),
+        ("sweep first-one --grid p=0.1:0.4 -o a.csv", "needs a step"),
         ("sweep first-one --grid p=1:0 -o a.csv", "rising range"),
         ("sweep first-one --grid p=0:1:1e-9 -o a.csv", "1,000,000"),
     ],
@@ -119,7 +134,7 @@ def test_a_failed_or_interrupted_write_leaves_the_old_file_whole(cli):
 def test_a_result_of_format_1_opens(cli, name):
     assert cli("verify first-symbol", DATA / "format-1" / name) == (
         0,
-        "Correct. The claim gives the steps up to 2 exactly.\n",
+        "Correct. No step is wrong or missing; the last is step 2.\n",
         "",
     )
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
 import sympy
 
@@ -20,6 +21,9 @@ q = sympy.Symbol("q")
         {"joint": JOINT, "stop": {"hit": [1]}},
         {"joint": JOINT, "stop": {"cdf": lambda xs: int("1" in xs)}},
         {"joint": JOINT, "stop": {"composition": lambda counts: min(counts["1"], 1)}},
+        {"joint": JOINT, "stop": {"composition": lambda counts: counts[1] > 0}},
+        {"joint": JOINT, "stop": {"cdf": lambda xs: np.any(np.array(xs) == "1")}},
+        {"joint": JOINT, "stop": {"hit": np.array([1])}},
         {"process": {"law": lambda past: PAIR, **BITS}, "stop": {"sum": 1}},
         {
             "parameters": {"q": 0.2},
@@ -81,6 +85,7 @@ def test_the_change_point_constructor_with_markov_observations():
     ("model", "cause"),
     [
         ({"joint": JOINT, "stop": {"cdf": lambda xs: F(1, len(xs) + 1)}}, "growth of stop.cdf"),
+        ({"joint": JOINT, "stop": {"composition": lambda counts: counts["one"]}}, "no 'one'"),
         ({"joint": JOINT, "stop": {"cdf": lambda xs: 2}}, "more than 1"),
         (
             {"process": {"law": lambda past: {(0, 0): 0.5}, **BITS}, "stop": {"sum": 1}},

@@ -62,6 +62,19 @@ def test_numpy_arrays_and_their_files(tmp_path):
         assert compare(PROBLEM, tmp_path / "claim").verdict == "same steps"
 
 
+def test_a_column_that_is_not_checked_is_named(cli):
+    Path("claim.csv").write_text("lambda,pfa,add\n27,1/20,999\n1/3,1/2,7")
+    run = cli("verify first-symbol claim.csv")
+    assert "'add' is not checked" in run.err
+    assert "The claim gives no delay" in run.out
+
+
+def test_the_numbered_header_of_pandas_is_no_row():
+    indexed = [f"{k},{line}" for k, line in enumerate(BODY)]
+    for lines in (["0,1,2", *BODY], [",0,1,2", *indexed]):
+        assert parse_claim("\n".join(lines)).rows == ROWS
+
+
 def test_one_column_with_decimal_commas():
     assert [row.lam for row in parse_claim("λ\n12,125\n0,75").rows] == [mpq(97, 8), mpq(3, 4)]
 
@@ -79,6 +92,8 @@ def test_one_column_with_decimal_commas():
         (CLEAN.replace("0.3", "abc"), "'abc' is not a number"),
         (CLEAN.replace("delay", "λ"), "lambda is given twice"),
         (CLEAN.replace(HEAD, "x,y,z"), "neither a header"),
+        (CLEAN.replace("delay", "dealy"), "did you mean 'delay'"),
+        ('[{"lambda": 27, "alpha": 0.05, "dely": 9}]', "did you mean 'delay'"),
         (CLEAN + CLEAN, "above the header"),
         ("1,2\n3,4", "neither a header"),
         ("", "no steps"),
@@ -108,6 +123,7 @@ def test_the_size_of_a_claim_has_an_adjustable_limit(cli):
     st.text(',;"\n -.09e[]{}', max_size=3)
     | st.sampled_from(["nan", "inf", "-inf", "null", "true"]),
 )
+@pytest.mark.filterwarnings("ignore:the column")
 def test_any_damage_gives_a_verdict_or_our_error(text, start, length, patch):
     try:
         claim = parse_claim(text[:start] + patch + text[start + length :])

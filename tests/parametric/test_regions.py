@@ -49,6 +49,10 @@ def test_first_symbol_has_one_region():
     assert str(region.steps[1].lam) == "3*(1 - p)/p"
 
 
+def test_our_own_numbers_stay_exact_in_a_formula():
+    assert regions_of("first-one", 3).lam(1).subs(p, mpq(1, 10)) == sympy.Rational(153, 16)
+
+
 def test_first_one_splits_at_two_quadratic_roots(cli):
     result = regions_of("first-one", 3)
     assert result.regions[0].steps[1].lam == (1 - p) * (7 * p + 1) / (16 * p**2)
