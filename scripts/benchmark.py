@@ -3,8 +3,8 @@
     python scripts/benchmark.py [peers] [scale] [growth] [parametric]
 
 Times are in-process and the best of three, from a loaded problem to every step's reduced fractions.
-The two sides take turns, so that both meet the same load on the machine. Peak memory is from a
-further run of each side, in a process of its own.
+Both sides are timed back to back in one process, so that they meet the same load on the machine.
+Peak memory is from a further run of each side, in a process of its own.
 """
 
 import gc
@@ -48,18 +48,15 @@ PARAMETRIC = [
 GROWTH = [("first-one", 100, 316), ("erasure-feedback", 63, 200), ("change-point", 14, 17)]
 
 
-def best_of_three(*calls: Callable[[], Any]) -> tuple[list[float], list[Any]]:
-    """The least time of each call, and its result."""
-    times: list[list[float]] = [[] for _ in calls]
-    results: list[Any] = [None for _ in calls]
+def best_of_three(call: Callable[[], Any]) -> tuple[float, Any]:
+    gc.collect()  # Neither side pays for the other's garbage.
+    times = []
     for _ in range(3):
-        for index, call in enumerate(calls):
-            results[index] = None
-            gc.collect()  # Neither side pays for the other's garbage.
-            began = time.perf_counter()
-            results[index] = call()
-            times[index].append(time.perf_counter() - began)
-    return [min(each) for each in times], results
+        result = None
+        began = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - began)
+    return min(times), result
 
 
 def mebibytes(usage: Any) -> int:
@@ -69,10 +66,11 @@ def mebibytes(usage: Any) -> int:
 def race(name: str, horizon: int, peer: Any) -> list[float]:
     problem = load(name, horizon=horizon)
     call, agrees = peer(problem)
-    times, (curve, result) = best_of_three(lambda: solve(problem), call)
+    theirs, result = best_of_three(call)
+    ours, curve = best_of_three(lambda: solve(problem))
     if not agrees(result, curve):
         raise SystemExit(f"{peer.__name__} disagrees on {name} at horizon {horizon}")
-    return times
+    return [ours, theirs]
 
 
 def peak(name: str, horizon: int, peer: Any) -> int:
@@ -135,7 +133,7 @@ def commands(lines: list[str]) -> None:
 
 def size(name: str, horizon: int) -> tuple[float, int, int]:
     problem = load(name, horizon=horizon)
-    (seconds,), (curve,) = best_of_three(lambda: solve(problem))
+    seconds, curve = best_of_three(lambda: solve(problem))
     return seconds, len(curve._graph), curve._graph.unit.bit_length()
 
 

@@ -6,7 +6,6 @@ the factor of proportionality. For an i.i.d. pair and a permutation-invariant S 
 one state for each composition of y (`thm:lemmay`), whether or not the trees are invariant.
 """
 
-from array import array
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -45,7 +44,7 @@ class BeliefGraph:
     symbols: tuple[str, ...]
     starts: list[int]
     """The first state of each time, and then the number of states."""
-    successors: list[Sequence[int]]
+    successors: list[list[int]]
     factors: list[list[Any]]
     """`successors[i][s]` and `factors[i][s]` are the edge from s for the i-th symbol."""
     c: list[Any]
@@ -144,7 +143,7 @@ def fold(
     one = ring.element(mpz(1))
     rate_unit = ring.denominator(form for layer in set(layers) for form in (layer.c, layer.h))
     transition = cache(lambda layer: Transition(layer, ring))
-    successors = [array("q") for _ in chain.process.outputs]
+    successors: list[list[int]] = [[] for _ in chain.process.outputs]
     factors: list[list[Any]] = [[] for _ in successors]
     rates: list[list[Any]] = [[], [], []]
     starts, unit = [0, 1], rate_unit
@@ -184,7 +183,7 @@ def fold(
         for values in rates:
             values[states] = map(mul, values[states], repeat(scale))
     c, h, masses = rates
-    return BeliefGraph(chain.process.outputs, starts, [*successors], factors, c, h, masses, unit)
+    return BeliefGraph(chain.process.outputs, starts, successors, factors, c, h, masses, unit)
 
 
 def _endings(form: Form, columns: Columns) -> Iterable[int]:

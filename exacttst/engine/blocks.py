@@ -24,11 +24,12 @@ def prune(graph: BeliefGraph) -> Pruning:
     below: list[list[int]] = [[] for _ in range(inner)]
     for state in range(inner, len(graph)):
         below[parents[state]].append(state)
+    rank_of = ranks.__getitem__
     for time in range(graph.horizon - 2, 0, -1):
         progress.report("Pruning", len(graph) - graph.starts[time + 1], len(graph))
         for state in graph.at(time):
             blocks, rank = below[state], ranks[state]
-            blocks.sort(key=ranks.__getitem__, reverse=True)  # It merges the children's runs.
+            blocks.sort(key=rank_of, reverse=True)  # It merges the children's runs.
             c, h = cs[state], hs[state]
             while blocks and ranks[blocks[-1]] <= rank:
                 cheapest = blocks.pop()
@@ -41,8 +42,8 @@ def prune(graph: BeliefGraph) -> Pruning:
 
     cuts: list[Cut] = []
     leaves_at = [WAITING] * len(graph)
-    tops = sorted(below[ROOT], key=ranks.__getitem__, reverse=True)
-    for rank, tied in groupby(tops, ranks.__getitem__):
+    tops = sorted(below[ROOT], key=rank_of, reverse=True)
+    for rank, tied in groupby(tops, rank_of):
         c = h = 0
         for state in tied if rank else ():
             c, h, leaves_at[state] = c + cs[state], h + hs[state], len(cuts) + 1

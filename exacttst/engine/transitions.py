@@ -62,7 +62,9 @@ class Transition:
         is primitive, gcd(Mv) divides Δ. Starting from the small Δ makes each gcd linear in time.
         """
         images = [list(apply(form, columns)) for form in self.matrices[symbol]]
-        divisors = [g or 1 for g in map(self.gcd, repeat(self.minors[symbol]), *images)]
+        divisors = list(map(self.gcd, repeat(self.minors[symbol]), *images))
+        if not self.minors[symbol]:  # Only then can a vector be 0.
+            divisors = [divisor or 1 for divisor in divisors]
         if divisors.count(1) == len(divisors):
             return [1] * len(divisors), zip(*images)
         return divisors, zip(*(map(floordiv, image, divisors) for image in images))

@@ -16,6 +16,7 @@ class Scope:
     def __init__(self, parameters: Mapping[str, Any], given: Mapping[str, Value] | None = None):
         self._parameters = parameters
         self._pending: list[str] = []
+        self._known: dict[str, Value] = {}
         self.values: dict[str, Value] = dict(given or {})
         try:
             for name in parameters:
@@ -37,7 +38,9 @@ class Scope:
 
     def number(self, raw: object, key: str) -> Value:
         with located(key):
-            return evaluate(as_text(raw), self._lookup)
+            if (text := as_text(raw)) not in self._known:
+                self._known[text] = evaluate(text, self._lookup)
+        return self._known[text]
 
     def constant(self, raw: object, key: str) -> mpq:
         value = self.number(raw, key)

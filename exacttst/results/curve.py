@@ -1,8 +1,10 @@
 """The solution of a problem: the trade-off d(α), with the rules that achieve it."""
 
+import gc
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, count, islice, repeat
@@ -159,12 +161,25 @@ def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
     return tuple(steps)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The engine makes millions of lists and no cycles, so looking for cycles only costs time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 def solve(problem: Problem) -> Curve:
     """Every step of the paper's algorithm, exactly."""
     chain = build_chain(problem)
-    graph = fold(chain, curve_budget())
-    cuts, leaves_at = prune(graph)
-    return Curve(problem, steps_of(chain, graph.unit, cuts), graph, leaves_at)
+    with _collector_paused():
+        graph = fold(chain, curve_budget())
+        cuts, leaves_at = prune(graph)
+        return Curve(problem, steps_of(chain, graph.unit, cuts), graph, leaves_at)
 
 
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:

@@ -1,3 +1,4 @@
+import gc
 import math
 import pickle
 
@@ -88,6 +89,12 @@ def test_a_rule_is_usable_where_its_tree_is_too_large():
 def test_a_bad_question_is_refused(call, cause):
     with pytest.raises(InputError, match=cause):
         call(solve(load("pattern")))
+
+
+def test_the_garbage_collector_runs_again_after_a_refusal():
+    with exacttst.limits(max_memory=1), pytest.raises(LimitError):
+        solve(load("change-point", horizon=30))
+    assert gc.isenabled()
 
 
 def test_results_pickle_and_display_briefly():
