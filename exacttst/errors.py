@@ -56,3 +56,8 @@ def choices(name: str, known: Iterable[str]) -> str:
     if not names:
         return "there are none"
     return f"choose from {', '.join(map(quoted, names[:12]))}{', …' if names[12:] else ''}"
+
+
+def how_it_ended(status: int) -> str:
+    """A process's return code, in words."""
+    return f"signal {-status}" if status < 0 else f"exit status {status}"

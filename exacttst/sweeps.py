@@ -2,18 +2,12 @@
 
 import hashlib
 import json
-import multiprocessing
-import signal
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import (
-    BrokenExecutor,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    as_completed,
-)
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+import os
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from contextlib import closing
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import product
 from math import prod
 from typing import Any
@@ -22,12 +16,13 @@ from exacttst import progress
 from exacttst.display import exact, nearest_float
 from exacttst.errors import ExactTSTError, InputError, LimitError, located
 from exacttst.files import PathLike
-from exacttst.model.numbers import number
+from exacttst.model.numbers import integer, number
 from exacttst.model.problem import Problem, checked, from_model, known_parameter, stored_model
 from exacttst.report.sweepfile import Point, SweepFile
 from exacttst.resources import current_limits, limits
 from exacttst.results.curve import optimal_rule, solve
 from exacttst.results.steps import COLUMNS, reachable_alpha, step_record
+from exacttst.workers import in_processes
 
 MAX_POINTS = 1_000_000
 Rows = list[dict[str, Any]]
@@ -69,6 +64,8 @@ def sweep(
         raise LimitError(f"the grid has more than {MAX_POINTS:,} points")
     if fractions := [each for each in axes[0] if not each.isdigit()]:
         raise InputError(f"horizons must be integers of 1 or more, not {fractions[0]}")
+    if (processes := integer((os.cpu_count() or 1) if jobs is None else jobs, "jobs")) < 1:
+        raise InputError(f"jobs is {processes}, but must be 1 or more")
 
     target = None if alpha is None else exact(reachable_alpha(alpha))
     job = {"model": model, "names": sorted(grid), "alpha": target}
@@ -78,10 +75,18 @@ def sweep(
     job["limits"] = asdict(current_limits())
     solved = failed = 0
     with file.resumed(points) as (remaining, append):
-        for point, rows in _results(job, remaining, executor, jobs):
-            append(point, rows)
-            solved, failed = solved + ("error" not in rows[0]), failed + ("error" in rows[0])
-            progress.report("Sweeping", solved + failed, len(remaining))
+        task = partial(_attempt, job)
+        outcomes = (
+            _on_executor(task, remaining, executor)
+            if executor
+            else in_processes(task, remaining, processes)
+        )
+        with closing(outcomes):
+            for point, outcome in outcomes:
+                rows = _failure(outcome) if isinstance(outcome, BaseException) else outcome
+                append(point, rows)
+                solved, failed = solved + ("error" not in rows[0]), failed + ("error" in rows[0])
+                progress.report("Sweeping", solved + failed, len(remaining))
     return SweepSummary(solved, failed, len(points) - len(remaining))
 
 
@@ -94,8 +99,15 @@ def _axis(name: str, values: Iterable[object]) -> list[str]:
     return distinct
 
 
-def _solve_point(job: Mapping[str, Any], point: Point) -> Rows:
+def _attempt(job: Mapping[str, Any], point: Point) -> Rows:
     """Runs in a worker, so it takes and gives plain data."""
+    try:
+        return _solve_point(job, point)
+    except Exception as error:
+        return _failure(error)
+
+
+def _solve_point(job: Mapping[str, Any], point: Point) -> Rows:
     with limits(**job["limits"]), progress.listening(None):
         problem = from_model(job["model"], "", point[0], dict(zip(job["names"], point[1:])))
         if job["alpha"] is None:
@@ -109,56 +121,23 @@ def _floats(values: Sequence[Any]) -> dict[str, float]:
     return {f"{name}_float": nearest_float(x) for name, x in zip(COLUMNS[::-1], values[::-1])}
 
 
-def _results(
-    job: Mapping[str, Any], points: Sequence[Point], executor: Executor | None, jobs: int | None
-) -> Iterator[tuple[Point, Rows]]:
-    """A process that dies takes its whole pool with it. So its companions each get a new one."""
-    suspects = []
-    for point, outcome in _outcomes(
-        job, points, nullcontext(executor) if executor else _processes(jobs)
-    ):
-        if executor is None and isinstance(outcome, BrokenExecutor):
-            suspects.append(point)
-        else:
-            yield point, _rows(outcome)
-    for suspect in suspects:
-        for point, outcome in _outcomes(job, [suspect], _processes(1)):
-            yield point, _rows(outcome)
+def _failure(error: BaseException) -> Rows:
+    kind = "" if isinstance(error, ExactTSTError) else f"{type(error).__name__}: "
+    return [{"error": f"{kind}{error}"}]
 
 
-def _rows(outcome: Rows | BaseException) -> Rows:
-    if not isinstance(outcome, BaseException):
-        return outcome
-    kind = "" if isinstance(outcome, ExactTSTError) else f"{type(outcome).__name__}: "
-    return [{"error": f"{kind}{outcome}"}]
-
-
-def _outcomes(
-    job: Mapping[str, Any], points: Sequence[Point], executor: AbstractContextManager[Executor]
-) -> Iterator[tuple[Point, Rows | BaseException]]:
+def _on_executor(
+    task: Callable[[Point], Rows], points: Sequence[Point], executor: Executor
+) -> Generator[tuple[Point, Rows | BaseException]]:
     pending: dict[Future[Rows], Point] = {}
     try:
-        with executor as pool:
-            for point in points:
-                try:
-                    pending[pool.submit(_solve_point, job, point)] = point
-                except BrokenExecutor as error:
-                    yield point, error
-            for future in as_completed(pending):
-                yield pending.pop(future), future.exception() or future.result()
+        for point in points:
+            try:
+                pending[executor.submit(task, point)] = point
+            except BrokenExecutor as error:
+                yield point, error
+        for future in as_completed(pending):
+            yield pending.pop(future), future.exception() or future.result()
     finally:
         for future in pending:
             future.cancel()
-
-
-@contextmanager
-def _processes(count: int | None) -> Iterator[Executor]:
-    """A pool that Ctrl-C ends at once and quietly."""
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(count, None, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for child in set(multiprocessing.active_children()) - others:
-                child.terminate()
-            raise

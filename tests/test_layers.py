@@ -12,6 +12,7 @@ LAYERS = [
     ["results"],
     ["parametric", "analysis", "oracle"],
     ["report", "plot"],
+    ["workers"],
     ["sweeps", "testing"],
     ["cli"],
     ["__init__", "__main__"],

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import pytest
@@ -67,15 +68,40 @@ def test_a_file_from_elsewhere_is_left_as_it_is(tmp_path, name):
         assert path.read_text() == content
 
 
+def die_at_once():
+    os._exit(1)
+
+
+def die_in_the_middle_of_answering():
+    def send_half(connection, data):
+        os.write(connection.fileno(), data[: len(data) // 2])
+        os._exit(1)
+
+    Connection._send = send_half
+
+
 @pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="patches the workers")
-def test_a_worker_that_dies_loses_no_other_point(tmp_path, monkeypatch):
+@pytest.mark.parametrize("die", [die_at_once, die_in_the_middle_of_answering])
+def test_a_worker_that_dies_loses_no_other_point(tmp_path, monkeypatch, die):
     def solve(problem):
-        return os._exit(1) if problem.horizon == 3 else exacttst.solve(problem)
+        if problem.horizon == 3:
+            die()
+        return exacttst.solve(problem)
 
     monkeypatch.setattr(exacttst.sweeps, "solve", solve)
+    others = multiprocessing.active_children()
     summary = sweep(load("first-symbol"), tmp_path / "out.csv", horizons=range(2, 9))
     assert (summary.solved, summary.failed) == (6, 1)
-    assert [row["horizon"] for row in rows_of(tmp_path / "out.csv") if row["error"]] == ["3"]
+    failures = [(x["horizon"], x["error"]) for x in rows_of(tmp_path / "out.csv") if x["error"]]
+    assert failures == [("3", "its process ended with exit status 1")]
+    assert set(multiprocessing.active_children()) <= set(others)
+
+
+@pytest.mark.parametrize("jobs", [0, -1, "many"])
+def test_a_bad_number_of_jobs_is_refused(tmp_path, jobs):
+    with pytest.raises(InputError, match="jobs"):
+        sweep(load("first-symbol"), tmp_path / "out.csv", jobs=jobs)
+    assert not (tmp_path / "out.csv").exists()
 
 
 def test_a_parameter_may_share_its_name_with_a_column(tmp_path):

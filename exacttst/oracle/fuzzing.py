@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import IO, NamedTuple
 
 from exacttst import progress
-from exacttst.errors import ExactTSTError, InputError, quoted
+from exacttst.errors import ExactTSTError, InputError, how_it_ended, quoted
 from exacttst.files import FORMAT, decode
 from exacttst.model.problem import Problem
 from exacttst.oracle.claims import parse_claim
@@ -59,8 +59,7 @@ class Program:
         if status is None:
             return Failure("hang", f"Hang: no answer within {self.timeout:g} s.", problem)
         if status:
-            how = f"exit status {status}" if status > 0 else f"signal {-status}"
-            return Failure("crash", f"Crash: {how}.\n{complaint}".strip(), problem)
+            return Failure("crash", f"Crash: {how_it_ended(status)}.\n{complaint}".strip(), problem)
         try:
             claim = parse_claim(decode(printed, "the output"))
             if claim.single_point:
