@@ -108,8 +108,8 @@ class BeliefGraph:
 class Budget:
     """How large a graph its user can afford."""
 
-    fits: Callable[[int, int, Any], bool]
-    """Of the number of states, the number of vector entries at one time, and the unit."""
+    fits: Callable[[int, int, float], bool]
+    """Of the number of states, the vector entries at one time, and the length of a number."""
     name: str
     limit: str
 
@@ -117,8 +117,8 @@ class Budget:
 def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
     limit = current_limits().max_memory
 
-    def fits(states: int, entries: int, unit: mpz) -> bool:
-        size = int(unit.bit_length()) // 8
+    def fits(states: int, entries: int, bits: float) -> bool:
+        size = bits // 8
         needed = states * (bytes_per_state + numbers_per_state * size) + entries * (64 + size)
         return needed <= limit * MIB
 
@@ -146,7 +146,7 @@ def fold(
     successors: list[list[int]] = [[] for _ in chain.process.outputs]
     factors: list[list[Any]] = [[] for _ in successors]
     rates: list[list[Any]] = [[], [], []]
-    starts, unit = [0, 1], rate_unit
+    starts, unit, length = [0, 1], rate_unit, ring.length(rate_unit)
     columns: Columns = [[one]]
 
     for time, layer in enumerate(layers):
@@ -160,14 +160,14 @@ def fold(
                 targets.extend(_endings(form, columns))
             break
 
-        unit *= step.unit
+        unit, length = unit * step.unit, length + step.growth
         width, first = layers[time + 1].width, starts[-1]
         index = defaultdict(count(first).__next__, {(0,) * width: IMPOSSIBLE})
         for symbol in range(len(successors)):
             divisors, vectors = step.images(symbol, columns)
             successors[symbol].extend(map(index.__getitem__, vectors))
             factors[symbol] += divisors
-            if not budget.fits(first + len(index) - 1, len(index) * width, unit):
+            if not budget.fits(first + len(index) - 1, len(index) * width, length):
                 raise LimitError(
                     f"horizon {chain.horizon} needs more than {budget.limit}; the largest horizon "
                     f"that fits is {time + 1}; {how_to_raise(budget.name)}"

@@ -23,6 +23,8 @@ class Ring:
     """Integers, or anything else with a gcd: the parametric mode has polynomials."""
 
     gcd: Callable[..., Any]
+    length: Callable[[Any], float]
+    """Bits or degree: the length of a product is the sum of the lengths."""
     element: Callable[[Any], Any] = lambda value: value
 
     def denominator(self, forms: Iterable[Form]) -> Any:
@@ -38,9 +40,13 @@ class Ring:
 
 def integers(layers: Sequence[Layer]) -> Ring:
     """Python's own are faster while they are short, and GMP's after that."""
-    long = Ring(gmpy2.gcd, gmpy2.mpz)
+    long = Ring(gmpy2.gcd, _bits, gmpy2.mpz)
     bits = cache(lambda layer: long.denominator(_forms(layer)).bit_length())
-    return long if sum(map(bits, layers)) > 256 else Ring(math.gcd, int)
+    return long if sum(map(bits, layers)) > 256 else Ring(math.gcd, _bits, int)
+
+
+def _bits(value: Any) -> float:
+    return math.log2(int(value) or 1)
 
 
 def _forms(layer: Layer) -> Iterator[Form]:
@@ -54,6 +60,9 @@ class Transition:
         self.gcd, self.unit = ring.gcd, ring.denominator(_forms(layer))
         self.matrices = [[ring.times(form, self.unit) for form in each] for each in layer.matrices]
         self.minors = [_minor(matrix, layer.width) for matrix in self.matrices]
+        entries = (x for matrix in self.matrices for form in matrix for x in form.values())
+        self.growth = max(map(ring.length, [self.unit, *entries]))
+        """How much longer this step makes the numbers."""
 
     def images(self, symbol: int, columns: Columns) -> tuple[list[Any], Iterator[tuple[Any, ...]]]:
         """Each vector after that symbol, as a factor and a primitive vector.

@@ -50,11 +50,15 @@ class _OpenScope(Scope):
             super().require_nonnegative(value, key)
 
 
+def _degree(value: Value) -> int:
+    return value.degree if isinstance(value, RationalFunction) else 0
+
+
 def _budget(most: int) -> Budget:
     """Time goes with the number of states and the square of the degree, once that is not small."""
 
-    def fits(states: int, entries: int, unit: Value) -> bool:
-        return states * max(getattr(unit, "degree", 0), 8) ** 2 <= most
+    def fits(states: int, entries: int, degree: float) -> bool:
+        return states * max(degree, 8) ** 2 <= most
 
     return Budget(fits, "max_size", f"{most:,} states × degree²")
 
@@ -71,7 +75,7 @@ class SymbolicModel:
 
         scope = _OpenScope(parameters, self.field)
         budget = _budget(current_limits().max_size or (40_000 if whole_range else 400_000))
-        graph = fold(build_chain(problem, scope), budget, ring=Ring(self.field.gcd))
+        graph = fold(build_chain(problem, scope), budget, ring=Ring(self.field.gcd, _degree))
         self.probabilities = scope.probabilities
         """Each probability that varies, with a key at which it stands."""
         self._graph = _converted(graph, lambda value: self.field.parts(value)[0])

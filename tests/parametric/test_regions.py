@@ -197,6 +197,15 @@ def test_oversized_runs_are_refused(cli):
         )
 
 
+@pytest.mark.parametrize(("flip", "degree"), [("p", 1), ("p**3", 3), ("p / (1 + p)", 1)])
+def test_the_size_of_a_run_counts_the_degree_of_numerators_too(flip, degree):
+    # There is one state for each count of 1s at each time before κ, and each step adds a degree.
+    fits = max(k for k in range(60) if k * (k + 1) // 2 * (degree * (k - 1)) ** 2 <= 40_000)
+    model = load("first-one", horizon=60).to_dict() | {"channel": {"bsc": flip}}
+    with pytest.raises(LimitError, match=f"largest horizon that fits is {fits};"):
+        solve_parametric(Problem(**model), "p")
+
+
 def test_results_pickle_and_display_briefly():
     result = regions_of("change-point", 5)
     assert pickle.loads(pickle.dumps(result)).regions == result.regions
