@@ -1,6 +1,6 @@
 """The commands `parametric` and `formula`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -13,7 +13,7 @@ from exacttst.parametric.horizons import formula_in_horizon
 from exacttst.parametric.local import solve_locally
 from exacttst.parametric.piecewise import joined
 from exacttst.parametric.regions import delay_pieces, lam_pieces, solve_regions
-from exacttst.report import formulas, latex, records
+from exacttst.report import formulas, latex
 
 
 @click.command()
@@ -68,20 +68,12 @@ def parametric(
                 "json": lambda: {"quantity": label} | formulas.pieces_fields(pieces, over),
                 "latex": lambda: formulas.pieces_latex(math, pieces, over),
             }
-    _write(problem, writers[form](), output)
+    options.write_result(problem, writers[form](), output)
 
 
 def _value(at: str | None, name: str) -> str | None:
     """Both `--at 1/10` and `--at p=1/10`."""
     return at and options.assignments([at if "=" in at else f"{name}={at}"], "--at").get(name, at)
-
-
-def _write(problem: Problem, content: dict[str, Any] | Iterable[str], output: str | None) -> None:
-    with options.opened(output) as out:
-        if isinstance(content, dict):
-            records.write_json(out, records.document(problem, **content))
-        else:
-            out.writelines(f"{line}\n" for line in content)
 
 
 @click.command()
@@ -105,10 +97,12 @@ def formula(
     if form == "json":
         text = None if found.expr is None else "inf" if found.expr.is_infinite else str(found.expr)
         fields = {"quantity": quantity, "conjecture": text, "message": found.message}
-        _write(problem, fields | {"fitted": found.fitted, "checked": found.checked}, output)
+        options.write_result(
+            problem, fields | {"fitted": found.fitted, "checked": found.checked}, output
+        )
     elif form == "latex":
         lines = [latex.comment(line).rstrip() for line in found.message.splitlines()]
         shown = [] if found.expr is None else [rf"\[ {latex.formula(found.expr)} \]"]
-        _write(problem, lines + shown, output)
+        options.write_result(problem, lines + shown, output)
     else:
-        _write(problem, [found.message], output)
+        options.write_result(problem, [found.message], output)

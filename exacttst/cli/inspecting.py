@@ -16,7 +16,6 @@ from exacttst.display import abbreviated, ends, exact, readable
 from exacttst.errors import located
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
-from exacttst.report import records
 from exacttst.results.curve import optimal_rule, solve
 
 _QUESTIONS = {
@@ -49,11 +48,8 @@ def inspect(problem: Problem, lam: str | None, step: int | None, form: str, outp
             ahead = lookahead_rule(problem, price).cost(price)
             best = optimal_rule(problem, lam=price).cost(price)
             costs = {"lambda": price, "cost": ahead, "optimum": best, "excess": ahead - best}
-    with options.opened(output) as out:
-        if form == "json":
-            records.write_json(out, records.document(problem, **_fields(found, checks, costs)))
-        else:
-            out.writelines(f"{line}\n" for line in _lines(found, checks, costs))
+    content = _fields if form == "json" else _lines
+    options.write_result(problem, content(found, checks, costs), output)
 
 
 def _fields(found: Inspection, checks: dict[str, Check], costs: dict[str, Any]) -> dict[str, Any]:

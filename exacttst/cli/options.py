@@ -14,6 +14,8 @@ from exacttst import progress
 from exacttst.errors import InputError, quoted
 from exacttst.files import writing
 from exacttst.model.loading import load
+from exacttst.model.problem import Problem
+from exacttst.report import records
 from exacttst.resources import Limits, limits
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -139,3 +141,14 @@ def showing_progress() -> Iterator[None]:
 
         with progress.listening(listen if sys.stderr.isatty() else None):
             yield
+
+
+def write_result(
+    problem: Problem, content: dict[str, Any] | Iterable[str], output: str | None
+) -> None:
+    """Fields as a JSON document that carries the model, or lines of text."""
+    with opened(output) as out:
+        if isinstance(content, dict):
+            records.write_json(out, records.document(problem, **content))
+        else:
+            out.writelines(f"{line}\n" for line in content)

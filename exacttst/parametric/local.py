@@ -102,7 +102,7 @@ def solve_locally(problem: Problem, vary: Sequence[str]) -> LocalFormulas:
     sides = [(run, limit(run.steps, vanishes).ties) for run in islice(runs_near(model), 4)]
     run, ties = max(sides, key=lambda side: bool(side[1]))
     conditions = tuple(inequalities([*model.probabilities, *run.margins], model.box))
-    vanishing = tuple(key for f, key in model.probabilities.items() if vanishes(f))
+    vanishing = model.vanishing(vanishes)
     boundary = tuple(filter(vanishes, conditions))
     return LocalFormulas(
         problem, model.field.names, ties, vanishing, run.steps, conditions, boundary

@@ -128,8 +128,13 @@ class ParametricCurve:
         return html_table(repr(self)[1:-1], ("from", "to", "last step", "λ₁"), rows)
 
 
+def most_steps(curve: ParametricCurve) -> int:
+    """The largest step number in any region."""
+    return max(len(region._formulas) for region in curve.regions) - 1
+
+
 def lam_pieces(curve: ParametricCurve, step: int) -> list[Piece]:
-    most = max(len(region._formulas) for region in curve.regions) - 1
+    most = most_steps(curve)
     if not isinstance(step, int) or not 0 <= step <= most:
         raise InputError(f"there is no step {step}; the steps are 0 to at most {most}")
     return [*curve._pieces(lambda steps, x: steps[step].lam if steps[step:] else None, set())]
@@ -205,7 +210,7 @@ def _point(model: SymbolicModel, line: Line, below: Cell, above: Cell) -> Specia
     x, is_boundary = below.upper, below.steps != above.steps
     vanishes = partial(line.vanishes, x=x)
     left, right = limit(below.steps, vanishes), limit(above.steps, vanishes)
-    vanishing = tuple(key for f, key in model.probabilities.items() if vanishes(f))
+    vanishing = model.vanishing(vanishes)
     if not (is_boundary or left.ties or vanishing):
         return None
     formulas = _evaluated(left.steps, x.interval()[0]) if is_rational(x) else left.steps

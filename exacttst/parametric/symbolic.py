@@ -85,6 +85,10 @@ class SymbolicModel:
         """Whether a probability vanishes there, though it is not always 0."""
         return any(is_zero_or_pole(each, point) for each in self.probabilities)
 
+    def vanishing(self, vanishes: Callable[[Value], bool]) -> tuple[str, ...]:
+        """The keys of the probabilities that are 0 at a point."""
+        return tuple(key for f, key in self.probabilities.items() if vanishes(f))
+
     def run(self, point: Sequence[mpq], last_step: int | None = None) -> Run:
         """The point must not be degenerate."""
         cuts, leaves_at = prune(self._at(point))

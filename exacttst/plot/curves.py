@@ -14,7 +14,7 @@ from exacttst.display import nearest_float
 from exacttst.errors import InputError, expect
 from exacttst.model.problem import title
 from exacttst.parametric.functions import at
-from exacttst.parametric.regions import ParametricCurve
+from exacttst.parametric.regions import ParametricCurve, most_steps
 from exacttst.plot.style import BLUE, GREY, ORANGE, canvas, legend_beside, log10, powers_of_ten
 from exacttst.results.curve import Curve
 from exacttst.results.steps import corners
@@ -67,7 +67,7 @@ def parametric(
     """The finite λₘ against the parameter, with the boundaries of the regions."""
     expect(ParametricCurve, result, ", from solve_parametric for one parameter")
     figure, ax = canvas(ax, [title(result.problem, [result.parameter])], result.parameter, "λ")
-    most = max(len(region._formulas) for region in result.regions) - 1
+    most = most_steps(result)
     chosen = (
         [*range(1, most + 1)] if steps is None else [steps] if isinstance(steps, int) else [*steps]
     )
