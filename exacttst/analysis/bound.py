@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exacttst.engine import lazy
 from exacttst.engine.beliefs import BeliefGraph, curve_budget, fold
 from exacttst.model.chain import Chain
-from exacttst.model.numbers import Multiplier
+from exacttst.model.numbers import Multiplier, finite
 from exacttst.model.problem import Problem, build_chain
 from exacttst.results.curve import steps_of
 from exacttst.results.steps import corners, reachable_alpha
@@ -41,5 +41,7 @@ def lower_bound(problem: Problem) -> LowerBound:
 def bound_of(chain: Chain, graph: BeliefGraph) -> LowerBound:
     steps = steps_of(chain, graph.unit, islice(lazy.prune(graph).cuts, 2))
     first, *following = corners(steps)
-    slope, until = following[0][1:3] if following else (mpq(0), mpq(1))
+    slope, until = mpq(0), mpq(1)
+    if following:
+        slope, until = finite(following[0].lam), following[0].alpha
     return LowerBound(first.alpha, first.delay, slope, until, math.inf if first.m else slope)

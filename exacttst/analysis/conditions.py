@@ -1,6 +1,6 @@
 """The paper's hypotheses about a problem, each decided exactly or refuted by a counterexample."""
 
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -36,8 +36,8 @@ def is_iid(chain: Chain) -> Check:
         reason = f"Y is a placeholder up to time {process.lag}, and never after"
         return Check(False, (process.outputs[:1] * process.lag,), reason)
 
-    def law(state: Any) -> Counter[str]:
-        pairs: Counter[str] = Counter()
+    def law(state: Any) -> dict[str, mpq]:
+        pairs: dict[str, mpq] = defaultdict(mpq)
         for x, y, _, p in process.outcomes(state):
             pairs[f"X = {x}" if process.lag else f"X = {x}, Y = {y}"] += p
         return pairs

@@ -62,12 +62,17 @@ def _refutation(graph: BeliefGraph, history: tuple[str, ...]) -> Check:
         state = graph.successors[graph.symbols.index(y)][state]
         levels.append(_level(graph, state))
     node = history[: levels.index(highest := max(levels)) + 1]
-    finite = (level for level in levels if level != math.inf)
-    lam = max(finite, default=0) + mpq(2) if highest == math.inf else highest
-    while (both := costs(graph, lam))[0] == both[1] and highest == math.inf:
-        lam *= lam
+    if isinstance(highest, mpq):
+        lam = highest
+        ahead, best = costs(graph, lam)
+    else:  # Any λ that is large enough will show it.
+        lam = max((level for level in levels if isinstance(level, mpq)), default=mpq(0)) + 2
+        ahead, best = costs(graph, lam)
+        while ahead == best:
+            lam *= lam
+            ahead, best = costs(graph, lam)
     reason = (
         f"at λ = {readable(lam)} it stops too soon, as after {history_text(node)}, and costs "
-        f"{readable(both[0] - both[1])} more than the optimum"
+        f"{readable(ahead - best)} more than the optimum"
     )
     return Check(False, (node,), reason)

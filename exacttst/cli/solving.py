@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 import click
-from gmpy2 import mpq
 
 from exacttst.cli import options
 from exacttst.display import decimal, exact, history_text
 from exacttst.errors import InputError, choices, located, quoted
 from exacttst.model import loading
-from exacttst.model.numbers import multiplier, number
+from exacttst.model.numbers import Multiplier, multiplier, number
 from exacttst.model.problem import Problem, title
 from exacttst.report import latex, records, tables
 from exacttst.results import curve as solver
@@ -75,7 +74,7 @@ def solve(
 
 def _point(
     problem: Problem, alpha: str | None, lam: str | None, delay: str | None
-) -> dict[str, mpq]:
+) -> dict[str, Multiplier]:
     if alpha is not None:
         return {"alpha": number(alpha, "alpha"), "delay": solver.optimal_rule(problem, alpha).delay}
     if lam is not None:
@@ -87,7 +86,7 @@ def _point(
     return {}
 
 
-def _write_point(out: IO[str], problem: Problem, point: dict[str, mpq], form: str) -> None:
+def _write_point(out: IO[str], problem: Problem, point: dict[str, Multiplier], form: str) -> None:
     texts = {name: exact(value) for name, value in point.items()}
     if form == "json":
         records.write_json(out, records.document(problem, **texts))

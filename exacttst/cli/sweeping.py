@@ -59,7 +59,8 @@ def _values(text: str, flag: str) -> list[mpq]:
     with located(flag):
         for item in text.split(","):
             first, *rest = map(number, item.split(":"))
-            last, step = (*rest, 1)[:2] if rest else (first, 1)
+            last = rest[0] if rest else first
+            step = rest[1] if len(rest) > 1 else mpq(1)
             if len(rest) > 2 or step <= 0 or last < first:
                 raise InputError(
                     f"{quoted(item)} is not a rising range first:last or first:last:step"

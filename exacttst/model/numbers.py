@@ -21,11 +21,11 @@ from gmpy2 import mpq, mpz
 
 from exacttst.errors import InputError, LimitError, located, quoted
 
-Value: TypeAlias = Any
-"""An mpq, or in the parametric mode a rational function."""
+Value: TypeAlias = mpq
+"""A number of the model. In the parametric mode a rational function stands in for the mpq."""
 
-Multiplier: TypeAlias = Any
-"""A λ: an mpq, or `math.inf`."""
+Multiplier: TypeAlias = mpq | float
+"""A λ. The only float that it can be is `math.inf`."""
 
 MAX_NESTING = 100
 MAX_EXPONENT = 100_000
@@ -109,6 +109,12 @@ def multiplier(value: object) -> Multiplier:
         lam = math.inf if is_infinity(value) else number(value)
     if lam < 0:
         raise InputError(f"lambda must not be negative, but is {lam}")
+    return lam
+
+
+def finite(lam: Multiplier) -> mpq:
+    """A λ that the caller knows not to be infinite, for arithmetic."""
+    assert isinstance(lam, mpq)
     return lam
 
 

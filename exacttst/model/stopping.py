@@ -31,7 +31,7 @@ def build_stop(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> 
     if "hit" in stop:
         require_known(stop["hit"], inputs, "stop.hit", "the source")
         times = scope.integer(stop.get("times", 1), "stop.times", 1, MAX_HORIZON)
-        return _reaching(times, {x: int(x in stop["hit"]) for x in inputs})
+        return _reaching(mpq(times), {x: mpq(1 if x in stop["hit"] else 0) for x in inputs})
     if "sum" in stop:
         with located("stop.sum needs symbols that are numbers"):
             gains = {x: number(x) for x in inputs}

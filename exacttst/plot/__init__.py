@@ -11,7 +11,8 @@ from exacttst.errors import ExactTSTError
 if find_spec("matplotlib") is None:
     raise ExactTSTError("pictures need matplotlib: install the plot extra")
 
-from exacttst.plot.curves import curve, parametric
+from exacttst.plot.curves import curve
+from exacttst.plot.parameters import parametric
 from exacttst.plot.rules import regions, tree
 
 __all__ = ["curve", "parametric", "regions", "tree"]

@@ -81,6 +81,6 @@ def to_latex(result: Any, *, rows: int = 40) -> str:
     return steps_table(result.steps, rows)
 
 
-def point_table(point: Mapping[str, mpq]) -> str:
+def point_table(point: Mapping[str, mpq | float]) -> str:
     header = ["d" if name == "delay" else f"\\{name}" for name in point]
     return table(header, [[formula(value) for value in point.values()]])

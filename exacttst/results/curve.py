@@ -22,7 +22,7 @@ from exacttst.engine.pathsums import history_sums
 from exacttst.engine.thresholds import by_step, prune
 from exacttst.errors import InputError
 from exacttst.model.chain import Chain
-from exacttst.model.numbers import multiplier, number
+from exacttst.model.numbers import finite, multiplier, number
 from exacttst.model.problem import Problem, build_chain, title
 from exacttst.results.rule import Rule, mix
 from exacttst.results.steps import (
@@ -69,7 +69,7 @@ class Curve:
             raise InputError(f"delay is {readable(allowed)}, but must not be negative")
         index = bisect_left(points, -allowed, key=lambda step: -step.delay)
         step = points[index]
-        return step.alpha - (allowed - step.delay) / step.lam if index else step.alpha
+        return step.alpha - (allowed - step.delay) / finite(step.lam) if index else step.alpha
 
     def tree(self, step: int | None = None, *, lam: object = None) -> Tree:
         """Tᵐ, or the smallest optimal tree T(λ). Nodes are histories, and carry `a` and `b`."""
@@ -149,7 +149,7 @@ def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
     Pruning and reducing fractions take turns in batches, which keeps each one's data in the cache.
     """
     stopped = chain.distribution()
-    steps = [Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1]))]
+    steps = [Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1], mpq(0)))]
     while batch := [*islice(cuts, 4096)]:
         cs, hs, saved, gained = zip(*batch)
         last = steps.pop()
@@ -185,10 +185,12 @@ def solve(problem: Problem) -> Curve:
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
     """The same rule as `solve(problem).rule(…)`, without the cost of the whole curve."""
     _require_one(alpha=alpha, lam=lam)
-    target = multiplier(lam) if alpha is None else reachable_alpha(alpha)
-    graph = fold(build_chain(problem), policy_budget())
     if alpha is None:
-        return mix(problem, graph, induction.optimal(graph, target))
+        price = multiplier(lam)
+        graph = fold(build_chain(problem), policy_budget())
+        return mix(problem, graph, induction.optimal(graph, price))
+    target = reachable_alpha(alpha)
+    graph = fold(build_chain(problem), policy_budget())
     first = induction.optimal(graph, math.inf)
     cautious, hasty = induction.bracket(graph, reachable_alpha(target, first.alpha), first)
     return mix(problem, graph, cautious, hasty, target)

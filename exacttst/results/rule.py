@@ -50,11 +50,11 @@ class Rule:
 
     @property
     def alpha(self) -> mpq:
-        return sum(part.weight * part.alpha for part in self.mixture)
+        return sum((part.weight * part.alpha for part in self.mixture), mpq(0))
 
     @property
     def delay(self) -> mpq:
-        return sum(part.weight * part.delay for part in self.mixture)
+        return sum((part.weight * part.delay for part in self.mixture), mpq(0))
 
     def cost(self, lam: object) -> mpq:
         """J_λ = delay + λ·α, for a finite λ."""
@@ -137,7 +137,7 @@ def mix(
     graph: BeliefGraph,
     cautious: Policy,
     hasty: Policy | None = None,
-    alpha: mpq = 0,
+    alpha: mpq | int = 0,
 ) -> Rule:
     """The rule that follows `hasty` just often enough to reach α, and otherwise `cautious`."""
     numbered = {state: index for index, state in enumerate(cautious.waiting)}

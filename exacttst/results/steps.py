@@ -3,33 +3,44 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.display import abbreviated, decimal, ends, exact, readable
 from exacttst.errors import InputError
-from exacttst.model.numbers import Multiplier, Value, integer, number
+from exacttst.model.numbers import finite, integer, number
+
+if TYPE_CHECKING:  # Python has defaults for type variables only from 3.13 on.
+    from typing_extensions import TypeVar
+
+    V = TypeVar("V", default=mpq)
+else:
+    from typing import TypeVar
+
+    V = TypeVar("V")
+    """The values of a step: numbers, or in the parametric mode formulas."""
 
 COLUMNS = ("lambda", "alpha", "delay")
 """The names of a step's values in every file."""
 HEADER = ("m", "λ", "≈", "α", "≈", "delay", "≈")
 
 
-class Step(NamedTuple):
+class Step(NamedTuple, Generic[V]):
     """The tree Tᵐ, which is optimal from λₘ₊₁ to λₘ = `lam`, and its α and delay."""
 
     m: int
-    lam: Multiplier
-    alpha: Value
-    delay: Value
+    lam: V | float
+    """The only float that it can be is `math.inf`."""
+    alpha: V
+    delay: V
 
     def __repr__(self) -> str:
         lam, alpha, delay = (abbreviated(value, 60) for value in self[1:])
         return f"Step(m={self.m}, lam={lam}, alpha={alpha}, delay={delay})"
 
 
-def step_record(step: Step) -> dict[str, Any]:
+def step_record(step: Step[V]) -> dict[str, Any]:
     return {"m": step.m, **dict(zip(COLUMNS, map(exact, step[1:])))}
 
 
@@ -46,7 +57,7 @@ def step_number(m: object, steps: Sequence[Step]) -> int:
     return index % len(steps)
 
 
-def reachable_alpha(alpha: object, least: mpq = 0) -> mpq:
+def reachable_alpha(alpha: object, least: mpq | int = 0) -> mpq:
     value = number(alpha, "alpha")
     if not 0 <= value <= 1:
         raise InputError(f"alpha is {readable(value)}, but must be between 0 and 1")
@@ -65,7 +76,7 @@ def neighbours(steps: Sequence[Step], alpha: mpq) -> tuple[Step, Step]:
 
 def delay_at(steps: Sequence[Step], alpha: mpq) -> mpq:
     left, right = neighbours(steps, alpha)
-    return left.delay if left is right else left.delay - right.lam * (alpha - left.alpha)
+    return left.delay if left is right else left.delay - finite(right.lam) * (alpha - left.alpha)
 
 
 def table_rows(steps: Sequence[Step], most: int, width: int = 21) -> Iterator[list[str]]:
