@@ -9,7 +9,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst.errors import InputError
-from exacttst.model.numbers import number
+from exacttst.model.numbers import finite, number
 from exacttst.oracle.claims import Row
 from exacttst.results.steps import Step
 
@@ -23,7 +23,7 @@ class Tolerance:
         slack = number("1e-14" if atol is None else atol, "atol")
         if slack < 0 or not 0 <= (self.rtol or 0) < 1:
             raise InputError("atol must not be negative, and rtol must be at least 0 and below 1")
-        self.atol = (0, slack, slack * max(1, steps[0].delay))
+        self.atol = (0, slack, slack * max(mpq(1), steps[0].delay))
 
     def allowed(self, column: int, exact: mpq) -> mpq:
         if self.rtol is not None:
@@ -44,7 +44,7 @@ class Tolerance:
         """Whether some point of the straight piece is within tolerance of the row's."""
         low, high = mpq(0), mpq(1)
         for column in (ALPHA, DELAY):
-            claimed, first, last = row[column], start[column + 1], end[column + 1]
+            claimed, first, last = row[column], finite(start[column + 1]), finite(end[column + 1])
             if claimed is None:
                 continue
             slack = self.allowed(column, abs(claimed))

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 
 from exacttst.display import decimal, nearest_float
 from exacttst.errors import InputError
+from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem
 from exacttst.oracle.alignment import Tolerance, align
 from exacttst.oracle.claims import Row, read_claim
@@ -105,7 +106,7 @@ def compare(
 
     if deviation:
         lines.append(f"{'At' if verdict == 'different curve' else 'Largest error at'} {deviation}.")
-    gaps = ((1 - b.lam / a.lam, a.m) for a, b in pairwise(steps) if a.lam != math.inf)
+    gaps = ((1 - finite(b.lam) / a.lam, a.m) for a, b in pairwise(steps) if isinstance(a.lam, mpq))
     gap, m = min(gaps, default=(None, 0))
     if gap is not None:
         lines.append(

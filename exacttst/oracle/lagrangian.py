@@ -37,8 +37,8 @@ class Lagrangian:
     def __init__(self, graph: BeliefGraph) -> None:
         self._graph = graph
         self._lam: Multiplier = math.inf
-        self._sums: list[tuple[mpq, mpq] | None] = []
-        self._safe_above: list[Multiplier] = []
+        self._sums: list[tuple[int, int] | None] = []
+        self._safe_above: list[float] = []
         self.complete = self.optimum(None)
         """The point of the complete tree."""
         self.first = self.optimum(math.inf)
@@ -63,7 +63,7 @@ class Lagrangian:
         self._lam = math.inf if lam is None else lam
         sums, safe_above, children = self._sums, self._safe_above, graph.children
         price = self._lam
-        level = math.inf if price == math.inf else _level(price.numerator, price.denominator)
+        level = _level(price.numerator, price.denominator) if isinstance(price, mpq) else math.inf
 
         doubtful = [ROOT]
         for state in doubtful:
@@ -72,7 +72,8 @@ class Lagrangian:
                     safe_above[child] = -1
                     doubtful.append(child)
         for state in sorted(doubtful, reverse=True):
-            c, h, safe = graph.c[state], graph.h[state], -1
+            c, h = graph.c[state], graph.h[state]
+            safe: float = -1
             for child, factor in children[state]:
                 if below := sums[child]:
                     c, h = c + factor * below[0], h + factor * below[1]
@@ -84,11 +85,13 @@ class Lagrangian:
         return Point(1 - mpq(h, graph.unit), mpq(c, graph.unit))
 
 
-def _waits(c: mpq, h: mpq, lam: Multiplier) -> bool:
+def _waits(c: int, h: int, lam: Multiplier) -> bool:
     """Whether waiting, which changes the cost by c − λh, is strictly better."""
-    return bool(h and (not c or lam == math.inf or c * lam.denominator < h * lam.numerator))
+    if not c or not isinstance(lam, mpq):
+        return h > 0
+    return c * lam.denominator < h * lam.numerator
 
 
-def _level(top: mpq, bottom: mpq) -> Multiplier:
+def _level(top: int, bottom: int) -> int:
     """A ratio, rounded down. A larger level proves a larger ratio; all else is computed anew."""
     return (top << 128) // bottom

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 from exacttst.display import html_table
 from exacttst.errors import InputError, expect
-from exacttst.model.numbers import Multiplier, multiplier, number
+from exacttst.model.numbers import Multiplier, finite, multiplier, number
 from exacttst.results.steps import HEADER, Step, step_number, table_rows
 from exacttst.results.tree import Tree
 
@@ -63,7 +63,7 @@ class WeightedTree:
 
         def cost(weights: Weights) -> Any:
             """At λ = ∞, a decides and b breaks ties."""
-            return weights if price == math.inf else weights[1] + price * weights[0]
+            return weights if price == math.inf else weights[1] + finite(price) * weights[0]
 
         best: dict[Node, Weights] = {}
         leaves = set()

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from exacttst import progress
 from exacttst.display import decimal, readable
 from exacttst.engine.beliefs import curve_budget, fold
-from exacttst.model.numbers import Multiplier
+from exacttst.model.numbers import Multiplier, finite
 from exacttst.model.problem import Problem, build_chain
 from exacttst.oracle.claims import Row, read_claim
 from exacttst.oracle.lagrangian import Lagrangian, Point, slope
@@ -58,7 +58,8 @@ def verify(problem: Problem, claim: object) -> Verification:
     if parsed.single_point:
         return _verify_point(truth, rows[0])
 
-    point, lam = truth.complete, math.inf
+    point = truth.complete
+    lam: Multiplier = math.inf
     if _starts_at_zero(truth, rows) and not _agrees(first := rows.pop(0), math.inf, point):
         message = f"Step 0 is the complete tree, but {_differences(first, math.inf, point)}."
         return Verification(False, f"Wrong. {message}", "wrong value", 0, Step(0, math.inf, *point))
@@ -128,8 +129,8 @@ def _diagnose(truth: Lagrangian, m: int, previous: Row, row: Row | None) -> Veri
     if row is None or _is_later_step(truth, row, true):
         # Between the next two true multipliers, the missing corner is the only optimum.
         after = _true_step(truth, m + 1, corner)
-        lower = after.lam if after else mpq(0)
-        lam = 2 * lower + 1 if true.lam == math.inf else (true.lam + lower) / 2
+        lower = finite(after.lam) if after else mpq(0)
+        lam = 2 * lower + 1 if true.lam == math.inf else (finite(true.lam) + lower) / 2
         witness = Witness(lam, *corner)
         return wrong("missing step", f"{_optimum(witness)}, less than any claimed point.", witness)
 
@@ -164,7 +165,7 @@ def _locate(truth: Lagrangian, claimed: Point) -> tuple[Fault | None, str, Witne
         least = Witness(math.inf, *truth.first)
         return "unachievable", f"No rule has α below {readable(least.alpha)}.", least
     piece = truth.piece(claimed.alpha)
-    lam, best = (slope(*piece), piece[1]) if piece else (mpq(0), truth.optimum(mpq(0)))
+    lam, best = (finite(slope(*piece)), piece[1]) if piece else (mpq(0), truth.optimum(mpq(0)))
     witness, excess = Witness(lam, *best), claimed.cost(lam) - best.cost(lam)
     if excess < 0:
         cause = f"{_optimum(witness)}; the claimed point would cost {decimal(-excess)} less."
@@ -190,7 +191,7 @@ def _verify_point(truth: Lagrangian, row: Row) -> Verification:
 
 def _optimum(witness: Witness) -> str:
     lam, alpha, delay = witness
-    cost = "" if lam == math.inf else f" and costs {readable(delay + lam * alpha)}"
+    cost = "" if lam == math.inf else f" and costs {readable(delay + finite(lam) * alpha)}"
     point = f"α = {readable(alpha)}, delay = {readable(delay)}"
     return f"At λ = {readable(lam)} the optimal rule has {point}{cost}"
 
