@@ -64,7 +64,20 @@ def overrides(command: Command) -> Command:
     values = click.option(
         "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A parameter's value."
     )
-    return horizon(values(limit("max_memory")(command)))
+    normalize = click.option(
+        "--normalize",
+        is_flag=True,
+        help="Mend rows that miss 1 by at most 1e-6.",
+        callback=lambda context, option, value: context.meta.update(normalize=value),
+        expose_value=False,
+    )
+    return horizon(values(normalize(limit("max_memory")(command))))
+
+
+def load_model(model: str, horizon: Any, settings: Iterable[str]) -> Problem:
+    """The problem, under the flags that `overrides` gives a command."""
+    normalize = click.get_current_context().meta["normalize"]
+    return load(model, horizon=horizon, values=assignments(settings), normalize=normalize)
 
 
 def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -73,7 +86,7 @@ def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def loaded(model: str, horizon: Any, settings: tuple[str, ...], **options: Any) -> Any:
         spare(options.get("output"), model, options.get("rule_file") or "")
-        return command(load(model, horizon=horizon, values=assignments(settings)), **options)
+        return command(load_model(model, horizon, settings), **options)
 
     return click.argument("model")(overrides(loaded))
 

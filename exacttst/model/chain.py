@@ -12,7 +12,7 @@ For a history y of length n, the paper's quantities and the two that the engine 
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
@@ -23,10 +23,26 @@ from exacttst.model.stopping import Automaton
 from exacttst.resources import MIB, current_limits, how_to_raise
 
 STOPPED = object()
+
+# These two are plain tuples, which are several times quicker to make than named ones.
 Hidden = tuple[Any, Any]
+"""The process's state, and the rule's state or STOPPED."""
 Move = tuple[str, Hidden, Value]
+"""The y that is seen, the next state, and their probability."""
 
 _BYTES_PER_MOVE = 8192  # Generous: it stands for the time as well, and for a state's whole past.
+
+
+def has_stopped(state: Hidden) -> bool:
+    _, rule = state
+    return rule is STOPPED
+
+
+class _Forecast(NamedTuple):
+    """P(S is at most n steps away) for n = 0, 1, …, and the mass still running at the last n."""
+
+    stopped: list[Value]
+    running: dict[Hidden, Value]
 
 
 class Chain:
@@ -34,7 +50,7 @@ class Chain:
         self.process, self.stop, self.horizon, self.timeout = process, stop, horizon, timeout
         self.start: Hidden = (process.start, stop.start)
         self._moves: dict[Hidden, list[Move]] = {}
-        self._forecasts: dict[Hidden, tuple[list[Value], dict[Hidden, Value]]] = {}
+        self._forecasts: dict[Hidden, _Forecast] = {}
         self._size = 0
 
     def moves(self, time: int, state: Hidden) -> list[Move]:
@@ -60,17 +76,19 @@ class Chain:
 
     def stopped_within(self, state: Hidden, steps: int) -> Value:
         """The probability that S, without the time-out, is at most that many steps away."""
-        if state[1] is STOPPED or steps == 0:
-            return mpq(int(state[1] is STOPPED))
-        stopped, running = self._forecasts.get(state) or ([mpq(0)], {state: mpq(1)})
+        if has_stopped(state):
+            return mpq(1)
+        if steps == 0:
+            return mpq(0)
+        stopped, running = self._forecasts.get(state) or _Forecast([mpq(0)], {state: mpq(1)})
         while len(stopped) <= steps:
             previous, running = running, defaultdict(mpq)
             for each, mass in previous.items():
                 for _, after, p in self._advance(each):
-                    if after[1] is not STOPPED:
+                    if not has_stopped(after):
                         running[after] += mass * p
             stopped.append(1 - sum(running.values(), mpq(0)))
-            self._forecasts[state] = stopped, running
+            self._forecasts[state] = _Forecast(stopped, running)
         return stopped[steps]
 
     def stopped_by(self, time: int, state: Hidden, ahead: int = 0) -> Value:
@@ -86,7 +104,8 @@ class Chain:
 
     def distribution(self) -> list[Value]:
         """P(S ≤ n) for n = 0 … κ."""
-        self.stopped_by(0, self.start, self.horizon - self.timeout)  # One pass serves them all.
+        last_uncertain = self.horizon - 1 if self.timeout else self.horizon
+        self.stopped_by(0, self.start, last_uncertain)  # One pass serves them all.
         return [self.stopped_by(0, self.start, n) for n in range(self.horizon + 1)]
 
     def root(self) -> "Belief":
@@ -110,7 +129,7 @@ class Belief:
             for seen, following, p in self.chain.moves(self.time, state):
                 if seen == y:
                     mass[following] += weight * p
-                    if state[1] is STOPPED:
+                    if has_stopped(state):
                         overdue[following] += (self.overdue.get(state, 0) + weight) * p
         return Belief(self.chain, self.time + 1, mass, overdue)
 

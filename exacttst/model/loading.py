@@ -18,9 +18,16 @@ def examples() -> dict[str, str]:
 
 
 def load(
-    model: PathLike, *, horizon: int | None = None, values: Mapping[str, object] | None = None
+    model: PathLike,
+    *,
+    horizon: int | None = None,
+    values: Mapping[str, object] | None = None,
+    normalize: bool = False,
 ) -> Problem:
-    """Read a TOML or JSON model file or, if there is no such file, the example of that name."""
+    """Read a TOML or JSON model file or, if there is no such file, the example of that name.
+
+    `normalize` mends the rows that miss 1 by rounding, as that key does in the file.
+    """
     name = path_text(model)
     with located(name):
         if os.path.exists(name) and not os.path.isdir(name):
@@ -31,4 +38,4 @@ def load(
             raise InputError(f"no such file or example; {choices(name, bundled)}")
         is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
         data = parse_json(text) if is_json else parse_toml(text)
-    return from_model(data, name, horizon, values)
+    return from_model(data, name, horizon, values, normalize=normalize)

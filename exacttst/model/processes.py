@@ -1,15 +1,18 @@
 """The pairs (Xₙ, Yₙ). Each way to describe them in a model becomes the same `Process`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.errors import InputError, choices, quoted
+from exacttst.model.callbacks import Spell, call_with_symbols
+from exacttst.model.mending import mended
 from exacttst.model.numbers import Value
-from exacttst.model.schema import symbol
+from exacttst.model.prior import prior_hazards
 from exacttst.model.scope import Scope
+from exacttst.model.symbols import find_symbol, symbol
 
 MAX_HORIZON = 100_000
 ERASED = "?"
@@ -23,6 +26,20 @@ class Outcome(NamedTuple):
     y: str
     state: Any
     probability: Value
+
+
+class _Cell(NamedTuple):
+    """A pair's probability as the user gave it."""
+
+    x: str
+    y: str
+    raw: object
+
+
+class _Source(NamedTuple):
+    alphabet: tuple[str, ...]
+    law_after: Callable[[str | None], Law]
+    """The law of a symbol given the one before it, which is None at the start."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +61,13 @@ class Process:
 
 
 def build_process(model: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
+    normalize = model.get("normalize", False)
     if "joint" in model:
         return _joint(model["joint"], scope)
     if "change" in model:
-        return _change(model["change"], scope, horizon)
+        return _change(model["change"], scope, horizon, normalize)
     if "process" in model:
-        return _general(model["process"], scope)
+        return _general(model["process"], scope, normalize)
     return _through_channel(model["source"], model.get("channel", {}), scope)
 
 
@@ -58,6 +76,14 @@ def require_known(names: Iterable[str], known: Iterable[str], key: str, owner: s
     for name in names:
         if name not in members:
             raise InputError(f"{key}: {owner} has no {quoted(name)}; {choices(name, members)}")
+
+
+def known_symbol(given: object, alphabet: Sequence[str], key: str, owner: str) -> str:
+    """The alphabet's spelling of a symbol that a rule or a user's function names."""
+    text = symbol(given, key)
+    found = find_symbol(text, alphabet) or text
+    require_known([found], alphabet, key, owner)
+    return found
 
 
 def _alphabet(*groups: Iterable[str]) -> tuple[str, ...]:
@@ -73,17 +99,14 @@ def _rows(
     return {name: scope.law(row, f"{key}.{name}") for name, row in matrix.items()}
 
 
-def _source(
-    source: Mapping[str, Any], scope: Scope, key: str
-) -> tuple[tuple[str, ...], Callable[[str | None], Law]]:
-    """The alphabet, and the law of a symbol given the one before it (None at the start)."""
+def _source(source: Mapping[str, Any], scope: Scope, key: str) -> _Source:
     if "pmf" in source:
         pmf = scope.law(source["pmf"], f"{key}.pmf")
-        return tuple(pmf), lambda last: pmf
+        return _Source(tuple(pmf), lambda last: pmf)
     initial, matrix = scope.law(source["initial"], f"{key}.initial"), source["transition"]
     alphabet = _alphabet(matrix, initial, *matrix.values())
     rows = _rows(matrix, alphabet, scope, f"{key}.transition")
-    return alphabet, lambda last: initial if last is None else rows[last]
+    return _Source(alphabet, lambda last: initial if last is None else rows[last])
 
 
 def _channel(channel: Mapping[str, Any], inputs: tuple[str, ...], scope: Scope) -> dict[str, Law]:
@@ -122,40 +145,50 @@ def _through_channel(
     return Process(inputs, (NOT_YET, *outputs) if lag else outputs, None, law, lag)
 
 
-def _pairs(cells: Iterable[tuple[str, str, object]], scope: Scope, key: str) -> list[Outcome]:
-    listed = list(cells)
-    law = scope.law({f"{x}.{y}": raw for x, y, raw in listed}, key)
-    if len(law) != len(listed):
+def _pairs(cells: Sequence[_Cell], scope: Scope, key: str) -> list[Outcome]:
+    row = {f"{x}.{y}": raw for x, y, raw in cells}
+    if len(row) != len(cells):
         raise InputError(f"{key} names a pair twice")
-    return [Outcome(x, y, None, p) for (x, y, _), p in zip(listed, law.values())]
+    law = scope.law(row, key)
+    return [Outcome(cell.x, cell.y, None, p) for cell, p in zip(cells, law.values())]
 
 
 def _joint(joint: Mapping[str, Any], scope: Scope) -> Process:
-    cells = ((x, y, raw) for x, row in joint.items() for y, raw in row.items())
+    cells = [_Cell(x, y, raw) for x, row in joint.items() for y, raw in row.items()]
     outcomes = _pairs(cells, scope, "joint")
     return Process(tuple(joint), _alphabet(*joint.values()), None, lambda state: outcomes)
 
 
-def _general(process: Mapping[str, Any], scope: Scope) -> Process:
+def _general(process: Mapping[str, Any], scope: Scope, normalize: bool) -> Process:
     """The paper's full generality: the state is the whole past."""
     inputs, outputs = _alphabet(process["inputs"]), _alphabet(process["outputs"])
 
     def law(past: tuple[tuple[str, str], ...]) -> Iterable[Outcome]:
-        key, given = f"process.law({past})", process["law"](past)
+        def call(spell: Spell) -> object:
+            return process["law"](tuple((spell(x), spell(y)) for x, y in past))
+
+        key = f"process.law({past})"
+        given = call_with_symbols(call, key)
         if not isinstance(given, Mapping) or any(
             not isinstance(pair, tuple) or len(pair) != 2 for pair in given
         ):
             raise InputError(f"{key} must return a dict from pairs (x, y) to probabilities")
-        cells = ((symbol(x, key), symbol(y, key), raw) for (x, y), raw in given.items())
+        row = list(given.values())
+        cells = [
+            _Cell(
+                known_symbol(x, inputs, key, "process.inputs"),
+                known_symbol(y, outputs, key, "process.outputs"),
+                raw,
+            )
+            for (x, y), raw in zip(given, mended(row, scope) if normalize else row)
+        ]
         for x, y, _, p in _pairs(cells, scope, key):
-            require_known([x], inputs, key, "process.inputs")
-            require_known([y], outputs, key, "process.outputs")
             yield Outcome(x, y, (*past, (x, y)), p)
 
     return Process(inputs, outputs, (), law)
 
 
-def _change(change: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
+def _change(change: Mapping[str, Any], scope: Scope, horizon: int, normalize: bool) -> Process:
     """`eg:cp`: X is "before" until θ and "after" from then on. The state is (time, last y)."""
     outputs_before, before = _source(change["before"], scope, "change.before")
     outputs_after, after = _source(change["after"], scope, "change.after")
@@ -163,7 +196,7 @@ def _change(change: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
     if "transition" in change["after"]:
         _rows(change["after"]["transition"], outputs, scope, "change.after.transition")
     markov = "transition" in change["before"] or "transition" in change["after"]
-    hazards = _hazards(change["prior"], scope, horizon)
+    hazards = prior_hazards(change["prior"], scope, horizon, normalize)
 
     def law(state: tuple[int | None, str | None]) -> Iterable[Outcome]:
         time, last = state
@@ -175,17 +208,3 @@ def _change(change: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
                 yield Outcome("before", y, (time + 1, y if markov else None), (1 - hazard) * p)
 
     return Process(("before", "after"), outputs, (0, None), law)
-
-
-def _hazards(prior: Any, scope: Scope, horizon: int) -> list[Value]:
-    """P(θ = n | θ ≥ n) for n = 1 … κ + 1. What the prior leaves over lies beyond the horizon."""
-    terms = [prior(n) for n in range(1, horizon + 2)] if callable(prior) else prior
-    hazards, left = [], mpq(1)
-    for n, term in enumerate(terms, 1):
-        mass = scope.probability(term, f"change.prior at time {n}")
-        hazards.append(mass / left if left != 0 else mpq(1))
-        left -= mass
-        scope.require_nonnegative(left, f"1 - the sum of change.prior up to time {n}")
-    if len(hazards) < horizon and left != 0:
-        raise InputError(f"change.prior ends before the horizon, but sums to {1 - left}, not 1")
-    return hazards + [mpq(0)] * (horizon + 1 - len(hazards))

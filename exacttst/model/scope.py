@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from exacttst.display import abbreviated
 from exacttst.errors import InputError, LimitError, choices, located, quoted
 from exacttst.model.numbers import Value, as_text, evaluate
+from exacttst.model.rounding import advice, listed
 
 
 class Scope:
@@ -74,27 +75,14 @@ class Scope:
         for name, value in law.items():
             self.require_nonnegative(value, f"{key}.{name}")
         if (total := sum(law.values(), mpq(0))) != 1:
-            entries = [f"{name} = {_short(value)}" for name, value in list(law.items())[:8]]
-            listed = ", ".join(entries + ["…"] * (len(law) > 8)) or "it is empty"
-            raise InputError(f"{key} sums to {_short(total)}, not 1 ({listed}){_hint(law)}")
+            entries = listed([f"{name} = {_short(value)}" for name, value in law.items()])
+            is_constant = all(isinstance(value, mpq) for value in law.values())
+            hint = advice(list(law.values())) if is_constant else ""
+            raise InputError(
+                f"{key} sums to {_short(total)}, not 1 ({entries or 'it is empty'}){hint}"
+            )
         return law
 
 
 def _short(value: Value) -> str:
     return abbreviated(value, 90) if isinstance(value, mpq) else str(value)
-
-
-def _hint(law: Mapping[str, Value]) -> str:
-    """The simple fractions that rounded decimals seem to stand for, if those sum to 1."""
-    if not all(isinstance(value, mpq) for value in law.values()):
-        return ""
-
-    def meant(value: mpq) -> mpq:
-        near = (mpq(round(value * bottom), bottom) for bottom in range(1, 100))
-        return next((each for each in near if abs(each - value) < each / 75), value)
-
-    guesses = {value: meant(value) for value in law.values()}
-    if sum(guesses[value] for value in law.values()) != 1:
-        return ""
-    changed = dict.fromkeys(f'"{guess}"' for value, guess in guesses.items() if guess != value)
-    return f"; if these are rounded, write the fractions: {', '.join(changed)}"

@@ -3,16 +3,17 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from gmpy2 import mpq
 
 from exacttst.errors import located, quoted
+from exacttst.model.callbacks import Spell, call_on_history, call_with_symbols
 from exacttst.model.numbers import Value, number, truth_as_number
-from exacttst.model.processes import MAX_HORIZON, require_known
-from exacttst.model.schema import symbol
+from exacttst.model.processes import MAX_HORIZON, known_symbol, require_known
 from exacttst.model.scope import Scope
+from exacttst.model.symbols import find_symbol
 
 
 @dataclass(frozen=True)
@@ -29,37 +30,65 @@ class Automaton:
 
 def build_stop(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> Automaton:
     if "hit" in stop:
-        require_known(stop["hit"], inputs, "stop.hit", "the source")
+        hit = {known_symbol(x, inputs, "stop.hit", "the source") for x in stop["hit"]}
         times = scope.integer(stop.get("times", 1), "stop.times", 1, MAX_HORIZON)
-        return _reaching(mpq(times), {x: mpq(1 if x in stop["hit"] else 0) for x in inputs})
+        return _reaching(mpq(times), {x: mpq(1 if x in hit else 0) for x in inputs})
     if "sum" in stop:
         with located("stop.sum needs symbols that are numbers"):
             gains = {x: number(x) for x in inputs}
         return _reaching(scope.constant(stop["sum"], "stop.sum"), gains)
     if "pattern" in stop:
-        require_known(stop["pattern"], inputs, "stop.pattern", "the source")
-        return _matching(stop["pattern"])
+        word = [known_symbol(x, inputs, "stop.pattern", "the source") for x in stop["pattern"]]
+        return _matching(word)
     if "start" in stop:
         return _tabulated(stop, inputs, scope)
     if "cdf" in stop:
-        return _from_cdf(stop["cdf"], "stop.cdf", scope, lambda history: history)
-
-    def by_counts(history: tuple[str, ...]) -> object:
-        return stop["composition"](_Counts({x: history.count(x) for x in inputs}))
-
-    return _from_cdf(by_counts, "stop.composition", scope, lambda history: tuple(sorted(history)))
+        cdf = partial(call_on_history, stop["cdf"], key="stop.cdf")
+        return _from_cdf(cdf, "stop.cdf", scope, lambda history: history)
+    return _from_composition(stop["composition"], inputs, scope)
 
 
 class _Counts(dict[str, int]):
     """A composition, in which 1 means "1" as elsewhere, and an unknown symbol is an error."""
 
+    def __init__(self, history: Sequence[str], inputs: Sequence[str], spell: Spell) -> None:
+        self._by_text = {x: history.count(x) for x in inputs}
+        super().__init__((spell(x), count) for x, count in self._by_text.items())
+
     def __missing__(self, key: object) -> int:
-        require_known([symbol(key)], self, "stop.composition", "the source")
-        return self[symbol(key)]
+        inputs = list(self._by_text)
+        return self._by_text[known_symbol(key, inputs, "stop.composition", "the source")]
+
+    def __contains__(self, key: object) -> bool:
+        return find_symbol(key, self._by_text) is not None
+
+    def get(self, key: object, default: Any = None) -> Any:
+        return self.__missing__(key) if key in self else default
+
+
+def _from_composition(
+    cdf: Callable[[_Counts], object], inputs: Sequence[str], scope: Scope
+) -> Automaton:
+    key = "stop.composition"
+
+    def by_counts(history: tuple[str, ...]) -> object:
+        return call_with_symbols(lambda spell: cdf(_Counts(history, inputs, spell)), key)
+
+    return _from_cdf(by_counts, key, scope, lambda history: tuple(sorted(history)))
+
+
+def _surely_if(condition: bool) -> mpq:
+    return mpq(1) if condition else mpq(0)
 
 
 def _reaching(level: Value, gains: Mapping[str, Value]) -> Automaton:
-    return Automaton(0, lambda total, x: (total + gains[x], mpq(int(total + gains[x] >= level))))
+    """The state is the sum of the gains so far."""
+
+    def read(total: Value, x: str) -> tuple[Value, mpq]:
+        total += gains[x]
+        return total, _surely_if(total >= level)
+
+    return Automaton(0, read)
 
 
 def _matching(word: Sequence[str]) -> Automaton:
@@ -68,7 +97,7 @@ def _matching(word: Sequence[str]) -> Automaton:
     def read(matched: int, x: str) -> tuple[int, mpq]:
         seen = [*word[:matched], x]
         length = next(k for k in range(len(seen), -1, -1) if seen[len(seen) - k :] == word[:k])
-        return length, mpq(int(length == len(word)))
+        return length, _surely_if(length == len(word))
 
     return Automaton(0, read)
 

@@ -10,11 +10,11 @@ from gmpy2 import mpq
 from exacttst.display import history_text, html_table, readable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT, BeliefGraph
 from exacttst.engine.induction import Policy
-from exacttst.errors import InputError, choices, expect, quoted
+from exacttst.errors import InputError, expect, quoted
 from exacttst.model.numbers import integer, number
 from exacttst.model.problem import Problem, title
-from exacttst.model.schema import symbol
 from exacttst.model.stopping import Automaton
+from exacttst.model.symbols import find_symbol, output_symbol
 from exacttst.results.tree import (
     History,
     Performance,
@@ -64,7 +64,7 @@ class Rule:
         """P(T = n | Yⁿ = history, T ≥ n). It is 1 where that condition has probability 0."""
         automaton, stop = as_automaton(self), mpq(0)
         state = automaton.start
-        for y in [_known(y, self.symbols) for y in history]:
+        for y in [output_symbol(y, self.symbols) for y in history]:
             if stop != 1:
                 state, stop = automaton.read(state, y)
         return stop
@@ -109,7 +109,7 @@ class Detector:
         """True means stop now. An observation that is refused leaves the detector as it was."""
         if self.stopped:
             raise InputError(f"the detector has already stopped, at time {self.time}")
-        y = _known(observation, self._rule.symbols)
+        y = output_symbol(observation, self._rule.symbols)
         state = self._rule._moves[self._state][self._rule.symbols.index(y)]
         if state == IMPOSSIBLE:
             past = f" after {'… ' * (self.time > 12)}{history_text(self._seen[-12:])}"
@@ -123,13 +123,6 @@ class Detector:
 
 def generator(seed: object) -> random.Random:
     return random.Random(None if seed is None else integer(seed, "seed"))
-
-
-def _known(observation: object, symbols: tuple[str, ...]) -> str:
-    y = observation if observation in symbols else symbol(observation)
-    if y not in symbols:
-        raise InputError(f"{quoted(y)} is not an output symbol; {choices(str(y), symbols)}")
-    return str(y)
 
 
 def mix(
@@ -187,9 +180,11 @@ def as_automaton(rule: Rule) -> Automaton:
 
 def any_automaton(problem: Problem, rule: "Rule | Tree | Callable[[History], object]") -> Automaton:
     if isinstance(rule, Rule):
-        if unknown := [y for y in problem.symbols if y not in rule.symbols]:
+        own = {y: find_symbol(y, rule.symbols) or "" for y in problem.symbols}
+        if unknown := [y for y in own if not own[y]]:
             raise InputError(f"the rule does not know the output symbol {quoted(unknown[0])}")
-        return as_automaton(rule)
+        automaton = as_automaton(rule)
+        return Automaton(automaton.start, lambda state, y: automaton.read(state, own[y]))
     if callable(rule):
         return function_automaton(rule)
     if not hasattr(rule, "out_degree"):

@@ -8,12 +8,13 @@ from gmpy2 import mpq
 
 from exacttst.display import history_text
 from exacttst.errors import InputError, LimitError
+from exacttst.model.callbacks import call_on_history
 from exacttst.model.chain import Hidden
 from exacttst.model.numbers import truth_as_number
 from exacttst.model.problem import Problem, build_chain, checked
-from exacttst.model.schema import symbol
 from exacttst.model.scope import Scope
 from exacttst.model.stopping import Automaton
+from exacttst.model.symbols import find_symbol, symbol
 from exacttst.resources import current_limits, how_to_raise
 
 if TYPE_CHECKING:
@@ -75,7 +76,12 @@ def require_nodes(count: int) -> None:
         raise LimitError(f"the tree has more than {limit:,} nodes; {how_to_raise('max_nodes')}")
 
 
-def function_automaton(stop_probability: Callable[[History], object]) -> Automaton:
+def function_automaton(function: Callable[[History], object]) -> Automaton:
+    """From a user's function, which may take the symbols for text or for numbers."""
+    return _history_automaton(lambda history: call_on_history(function, history, "the rule"))
+
+
+def _history_automaton(stop_probability: Callable[[History], object]) -> Automaton:
     scope = Scope({})
 
     def read(history: History, y: str) -> tuple[History, mpq]:
@@ -92,14 +98,15 @@ def tree_automaton(tree: Tree, problem: Problem) -> Automaton:
     for node, stop in tree.nodes(data="stop", default=0):
         if not isinstance(node, tuple):
             raise InputError(f"the node {node!r} is not a tuple of symbols")
-        if unknown := [y for y in map(symbol, node) if y not in problem.symbols]:
+        history = tuple(find_symbol(y, problem.symbols) or symbol(y) for y in node)
+        if unknown := [y for y in history if y not in problem.symbols]:
             raise InputError(f"the node {node} has {unknown[0]!r}, which is not an output symbol")
         if len(node) > problem.horizon:
             raise InputError(f"the node {node} is deeper than the horizon {problem.horizon}")
         if node and not tree.has_edge(node[:-1], node):
             raise InputError(f"the node {node} has no edge from {node[:-1]}")
         # A leaf that someone has given children since still carries its old stop = 1.
-        stops[tuple(map(symbol, node))] = (0 if stop == 1 else stop) if tree.out_degree(node) else 1
+        stops[history] = (0 if stop == 1 else stop) if tree.out_degree(node) else 1
     if len(stops) < 2:
         raise InputError("the root () must have children, as T ≥ 1")
 
@@ -108,7 +115,7 @@ def tree_automaton(tree: Tree, problem: Problem) -> Automaton:
             raise InputError(f"the tree lacks the node {history}, though it waits at its parent")
         return stops[history]
 
-    return function_automaton(stop_probability)
+    return _history_automaton(stop_probability)
 
 
 def performance(problem: Problem, rule: Automaton) -> Performance:

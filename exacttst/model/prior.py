@@ -1,0 +1,66 @@
+"""The prior of a change point θ."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+from gmpy2 import mpq
+
+from exacttst.display import decimal
+from exacttst.errors import InputError
+from exacttst.model.mending import mended
+from exacttst.model.numbers import Value
+from exacttst.model.rounding import HOW_TO_MEND, advice, is_rounding
+from exacttst.model.scope import Scope
+
+Prior = Sequence[object] | Callable[[int], object]
+
+
+def prior_hazards(prior: Prior, scope: Scope, horizon: int, normalize: bool) -> list[Value]:
+    """P(θ = n | θ ≥ n) for n = 1 … κ + 1. What the prior leaves over lies beyond the horizon."""
+    masses = _masses(_terms(prior, scope, horizon, normalize), scope)
+    hazards, left = [], mpq(1)
+    for n, mass in enumerate(masses, 1):
+        hazards.append(mass / left if left != 0 else mpq(1))
+        left -= mass
+        try:
+            scope.require_nonnegative(left, f"1 - the sum of change.prior up to time {n}")
+        except InputError as error:
+            raise InputError(f"{error}{_advice(masses)}") from None
+    if len(hazards) < horizon and left != 0:
+        raise InputError(
+            f"change.prior ends before the horizon, but sums to {1 - left}, not 1{_advice(masses)}"
+        )
+    return hazards + [mpq(0)] * (horizon + 1 - len(hazards))
+
+
+def _terms(prior: Prior, scope: Scope, horizon: int, normalize: bool) -> Sequence[object]:
+    if not callable(prior):
+        return prior
+    terms = [prior(n) for n in range(1, horizon + 2)]
+    if not normalize:
+        return terms
+    masses = _masses(terms, scope)
+    total = sum(masses, mpq(0))
+    has_tail = isinstance(total, mpq) and total < 1 and masses[-1] != 0  # That is not rounding.
+    return terms if has_tail else mended(terms, scope)
+
+
+def _masses(terms: Sequence[object], scope: Scope) -> list[Value]:
+    return [scope.probability(term, f"change.prior at time {n}") for n, term in enumerate(terms, 1)]
+
+
+def _advice(masses: Sequence[Value]) -> str:
+    return advice(masses) if all(isinstance(mass, mpq) for mass in masses) else ""
+
+
+def warn_of_rounded_prior(prior: Prior, scope: Scope) -> None:
+    """Without the time-out, what decimals leave over by rounding puts α = 0 out of reach."""
+    if callable(prior) or not any("." in str(term) for term in prior):
+        return
+    total = sum(_masses(prior, scope), mpq(0))
+    if is_rounding(total):
+        warnings.warn(
+            f"change.prior leaves {decimal(1 - total, 2)} beyond the horizon; "
+            f"if that is rounding, {HOW_TO_MEND} mends it",
+            stacklevel=1,
+        )
