@@ -55,7 +55,8 @@ def choices(name: str, known: Iterable[str]) -> str:
         return f"did you mean {quoted(folded[near[0]])}?"
     if not names:
         return "there are none"
-    return f"choose from {', '.join(map(quoted, names[:12]))}{', …' if names[12:] else ''}"
+    more = ", …" if len(names) > 12 else ""
+    return f"choose from {', '.join(map(quoted, names[:12]))}{more}"
 
 
 def how_it_ended(status: int) -> str:

@@ -4,16 +4,17 @@ Decimals in JSON and TOML are kept as the text that was written, so none passes 
 """
 
 import codecs
+import errno
 import json
 import os
 import re
 import secrets
 import shutil
+import stat
 import tomllib
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from exacttst.errors import InputError, LimitError, expect, quoted
@@ -133,22 +134,92 @@ def check_format(document: Mapping[str, Any]) -> None:
 
 @contextmanager
 def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
-    """Write beside the file and swap at the end, so that a failure leaves the old one whole."""
+    """Write beside the file and swap at the end, so that a failure leaves the old one whole.
+
+    A pipe, a device or an open descriptor such as /dev/stdout is written to as it is.
+    """
     path = path_text(path)
-    special = os.path.exists(path) and not os.path.isfile(path)  # A pipe or a device.
-    target = Path(path) if special else Path(path).resolve()
-    draft = target if special else target.with_name(f".exacttst-{secrets.token_hex(6)}.part")
+    mode, encoding = ("wb", None) if binary else ("w", "utf-8")
+    with write_errors(path):
+        target = destination(path)
+        if (descriptor := _descriptor(target)) is not None:
+            with open(descriptor, mode, encoding=encoding, closefd=False) as file:
+                yield file
+        elif os.path.exists(target) and not os.path.isfile(target):
+            with open(target, mode, encoding=encoding) as file:
+                yield file
+        else:
+            with _replacing(target) as draft, open(draft, mode, encoding=encoding) as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+
+
+@contextmanager
+def write_errors(path: str) -> Iterator[None]:
+    """Turn the system's reasons for not writing a file into our error."""
     try:
-        with open(draft, "wb") if binary else open(draft, "w", encoding="utf-8") as file:
-            yield file
-        if not special:
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    except UnicodeEncodeError as error:
+        line = error.object.strip()
+        raise InputError(f"{path}: cannot be written: {quoted(line)} is not UTF-8") from None
+
+
+def destination(path: str) -> str:
+    """Where writing to a path leads, or the OSError with which the system would refuse it.
+
+    `realpath` alone would take `file/` and `missing/../file` for `file`, and would go on through
+    /dev/stdout to a file that the shell has opened.
+    """
+    while True:
+        with suppress(FileNotFoundError):
+            os.stat(path)  # Refuses a loop of links, and a file in the place of a folder.
+        folder, name = os.path.split(path)
+        os.stat(folder or os.curdir)
+        path = os.path.join(os.path.realpath(folder), name)
+        if _descriptor(path) is not None or not os.path.islink(path):
+            return path
+        path = os.path.join(os.path.dirname(path), os.readlink(path))
+
+
+def _descriptor(path: str) -> int | None:
+    """The number of the open file that a path such as /dev/fd/1 stands for."""
+    folder, name = os.path.split(path)
+    return int(name) if name.isdecimal() and folder == os.path.realpath("/dev/fd") else None
+
+
+@contextmanager
+def _replacing(target: str) -> Iterator[str]:
+    """The name of a draft, which takes the target's place if all goes well."""
+    if os.path.exists(target) and _is_read_only(target):
+        raise PermissionError(errno.EACCES, "the file is read-only")
+    folder = os.path.dirname(target)
+    draft = os.path.join(folder, f".exacttst-{secrets.token_hex(6)}.part")
+    try:
+        yield draft
+        if os.path.exists(target):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
     finally:
-        if not special and os.path.exists(draft):
-            draft.unlink()
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+    _flush_folder(folder)
+
+
+def _is_read_only(path: str) -> bool:
+    """A file that nobody may write is spared even by root, who has access to everything."""
+    anyone = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+    return not (os.access(path, os.W_OK) and os.stat(path).st_mode & anyone)
+
+
+def _flush_folder(folder: str) -> None:
+    with suppress(OSError):  # Windows and some network drives cannot do this.
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,32 +1,34 @@
 """The command line: thin commands, and one place that turns failures into exit statuses."""
 
+import copy
 import importlib
-import io
-import os
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import click
 
+from exacttst.cli import process
 from exacttst.display import printable
 from exacttst.errors import ExactTSTError, choices, quoted
 
 _MODULES = {
-    "examples": "solving",
-    "solve": "solving",
-    "inspect": "inspecting",
-    "rule": "rules",
-    "detect": "rules",
-    "simulate": "rules",
-    "plot": "rules",
-    "sweep": "sweeping",
-    "parametric": "deriving",
-    "formula": "deriving",
-    "verify": "checking",
-    "compare": "checking",
-    "vectors": "checking",
-    "fuzz": "checking",
+    "examples": "cli.solving",
+    "solve": "cli.solving",
+    "inspect": "cli.inspecting",
+    "rule": "cli.rules",
+    "detect": "cli.rules",
+    "simulate": "cli.rules",
+    "plot": "cli.rules",
+    "sweep": "sweeps.command",
+    "parametric": "cli.deriving",
+    "formula": "cli.deriving",
+    "verify": "cli.checking",
+    "compare": "cli.checking",
+    "vectors": "cli.checking",
+    "fuzz": "cli.checking",
 }
 
 
@@ -41,9 +43,37 @@ class _LazyGroup(click.Group):
             raise click.UsageError(
                 f"unknown command {quoted(cmd_name)}; {choices(cmd_name, _MODULES)}"
             )
-        module = importlib.import_module(f"exacttst.cli.{_MODULES[cmd_name]}")
+        module = importlib.import_module(f"exacttst.{_MODULES[cmd_name]}")
         command: click.Command = getattr(module, cmd_name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None:
+            _refuse_repeats(command, rest, ctx)
+        return name, command, rest
+
+
+def _refuse_repeats(command: click.Command, arguments: list[str], parent: click.Context) -> None:
+    """click keeps the last value of a repeated option, so parse with a copy that keeps them all."""
+    probe = copy.copy(command)
+    probe.params = [copy.copy(each) for each in command.params]
+    singles = [
+        each
+        for each in probe.params
+        if isinstance(each, click.Option) and not (each.multiple or each.is_flag or each.count)
+    ]
+    for option in singles:
+        option.multiple = True
+    context = click.Context(probe, parent, resilient_parsing=True, **command.context_settings)
+    given, _, _ = probe.make_parser(context).parse_args(list(arguments))
+    for option in singles:
+        values = list(dict.fromkeys(given.get(option.name or "", [])))
+        if len(values) > 1:
+            both = " and ".join(map(quoted, values[:2]))
+            raise click.UsageError(f"{option.opts[0]} takes one value, but is given {both}")
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -57,36 +87,43 @@ def _exacttst() -> None:
 
 
 def _say(message: object, *details: object) -> None:
-    print(f"exacttst: {printable(str(message))}", file=sys.stderr)
+    with suppress(OSError):  # The exit status must be right even if nobody can be told.
+        print(f"exacttst: {printable(str(message))}", file=sys.stderr)
+
+
+def _run(arguments: list[str]) -> int:
+    with warnings.catch_warnings(), process.termination_as_interrupt():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        warnings.showwarning = _say  # type: ignore[assignment]
+        try:
+            with _exacttst.make_context("exacttst", arguments or ["--help"]) as context:
+                status = _exacttst.invoke(context)
+        except click.exceptions.Exit as done:
+            status = done.exit_code
+        sys.stdout.flush()
+    return int(status or 0)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    """The exit status. No failure gives 1, which is the verdict on a wrong claim."""
+    process.prepare_streams()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            warnings.showwarning = _say  # type: ignore[assignment]
-            given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-            with _exacttst.make_context("exacttst", given) as context:
-                status = _exacttst.invoke(context)
-            sys.stdout.flush()
-        return int(status or 0)
-    except click.exceptions.Exit as done:
-        return done.exit_code
-    except click.ClickException as error:
-        _say(" ".join(error.format_message().split()))
-    except ExactTSTError as error:
-        _say(error)
-    except MemoryError:
-        _say("the machine ran out of memory")
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
     except KeyboardInterrupt:
         _say("interrupted")
         return 130
-    except OSError as error:
-        # Python flushes standard output once more as it exits; let that succeed.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
-            return 141
+    except BrokenPipeError:
+        return 141
+    except click.ClickException as error:
+        _say(" ".join(error.format_message().split()))
+    except (ExactTSTError, OSError) as error:
         _say(error)
+    except MemoryError:
+        _say("the machine ran out of memory")
+    except Exception as error:
+        if sys.flags.dev_mode:
+            traceback.print_exc()
+        _say(f"unexpected {type(error).__name__}: {error} (PYTHONDEVMODE=1 shows where)")
+    finally:
+        process.settle_streams()
     return 2

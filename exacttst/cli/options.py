@@ -110,11 +110,11 @@ def formats(*names: str) -> Callable[[Command], Command]:
 
 
 def spare(output: str | None, *inputs: str) -> None:
-    """Refuse to write over a file that the command reads."""
-    if output and os.path.isfile(output):
-        for each in filter(os.path.isfile, inputs):
-            if os.path.samefile(each, output):
-                raise InputError(f"{output}: --output would replace this input")
+    """Refuse to write over a file that the command reads, however either path is spelt."""
+    if not output or output == "-" or not os.path.isfile(target := os.path.realpath(output)):
+        return
+    if any(os.path.samefile(each, target) for each in inputs if os.path.isfile(each)):
+        raise InputError(f"{output}: the output would replace this input")
 
 
 output = click.option(
@@ -141,7 +141,7 @@ def showing_progress() -> Iterator[None]:
     with ExitStack() as stack:
 
         @functools.cache
-        def bar() -> Any:
+        def bar() -> Callable[..., None]:
             from rich.console import Console
             from rich.progress import Progress
 

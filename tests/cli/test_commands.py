@@ -147,10 +147,15 @@ def test_a_closed_pipe_is_quiet():
         assert child.stderr.read() == b""
 
 
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize(
-    "command", ["solve change-point --horizon 20", "sweep change-point --horizons 10:20 -o a.csv"]
+    ("command", "kept"),
+    [
+        ("solve change-point --horizon 20 -o a.csv", []),
+        ("sweep change-point --horizons 10:20 -o a.csv", ["a.csv"]),
+    ],
 )
-def test_a_terminal_shows_progress_and_ctrl_c_ends_cleanly(tmp_path, command):
+def test_a_terminal_shows_progress_and_a_signal_ends_cleanly(tmp_path, command, kept, ending):
     ours, theirs = pty.openpty()
     child = subprocess.Popen(
         [*EXACTTST, *command.split()],
@@ -162,10 +167,11 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_cleanly(tmp_path, command):
     shown = b""
     while b"%" not in shown:
         shown += os.read(ours, 4096)
-    child.send_signal(signal.SIGINT)
+    child.send_signal(ending)
     while b"exacttst: interrupted" not in shown and b"Traceback" not in shown:
         shown += os.read(ours, 4096)
     assert (child.wait(), b"Traceback" in shown) == (130, False)
+    assert os.listdir(tmp_path) == kept
 
 
 def test_solve_imports_no_heavy_library():

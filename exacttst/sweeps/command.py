@@ -14,6 +14,7 @@ from exacttst.cli import options
 from exacttst.errors import ExactTSTError, InputError, LimitError, located, quoted
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
+from exacttst.sweeps.grid import MAX_POINTS
 
 
 @click.command()
@@ -51,26 +52,27 @@ def sweep(
             jobs=jobs,
         )
     counts = f"{done.solved} solved, {done.failed} failed, {done.resumed} done before"
-    print(f"{output}: {counts}{' (see the error column)' * bool(done.failed)}", file=sys.stderr)
+    hint = " (see the error column)" if done.failed else ""
+    print(f"{output}: {counts}{hint}", file=sys.stderr)
 
 
 def _values(text: str, flag: str) -> list[mpq]:
-    values = []
     with located(flag):
-        for item in text.split(","):
-            first, *rest = map(number, item.split(":"))
-            last = rest[0] if rest else first
-            step = rest[1] if len(rest) > 1 else mpq(1)
-            if len(rest) > 2 or step <= 0 or last < first:
-                raise InputError(
-                    f"{quoted(item)} is not a rising range first:last or first:last:step"
-                )
-            if len(rest) == 1 and (last - first).denominator != 1:
-                raise InputError(f"{quoted(item)} needs a step, as in 0.1:0.5:0.05")
-            if (count := (last - first) // step + 1) > sweeps.MAX_POINTS:
-                raise LimitError(f"{quoted(item)} has more than {sweeps.MAX_POINTS:,} values")
-            values += [first + k * step for k in range(count)]
-    return values
+        return [value for item in text.split(",") for value in _range(item)]
+
+
+def _range(item: str) -> list[mpq]:
+    """The values of `first`, `first:last` or `first:last:step`."""
+    first, *rest = map(number, item.split(":"))
+    last = rest[0] if rest else first
+    step = rest[1] if len(rest) > 1 else mpq(1)
+    if len(rest) > 2 or step <= 0 or last < first:
+        raise InputError(f"{quoted(item)} is not a rising range first:last or first:last:step")
+    if len(rest) == 1 and (last - first).denominator != 1:
+        raise InputError(f"{quoted(item)} needs a step, as in 0.1:0.5:0.05")
+    if (count := (last - first) // step + 1) > MAX_POINTS:
+        raise LimitError(f"{quoted(item)} has more than {MAX_POINTS:,} values")
+    return [first + k * step for k in range(count)]
 
 
 @contextmanager

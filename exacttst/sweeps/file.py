@@ -1,0 +1,131 @@
+"""The tidy file of a sweep. No whole result is ever removed from it.
+
+A point is done when the file has all its rows, in whatever order. Any other point is solved again,
+and only the rows that it lacks are added.
+"""
+
+import io
+import math
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import IO
+
+from exacttst.display import exact
+from exacttst.errors import InputError, located, quoted
+from exacttst.files import FORMAT, PathLike, path_text, writing
+from exacttst.model.numbers import integer, number
+from exacttst.sweeps.formats import Csv, Format, JsonLines, Row, foreign
+from exacttst.sweeps.lock import sole_writer
+
+Point = tuple[str, ...]
+"""A horizon and the parameters' values, as exact text."""
+Cells = Mapping[str, object]
+Append = Callable[[Point, Sequence[Cells]], None]
+
+_BOOKKEEPING = ("format", "sweep", "error")
+_NUMBER = re.compile(r"-?[0-9]+(/[0-9]+|([.,][0-9]+)?(e[+-]?[0-9]+)?)|inf(inity)?", re.IGNORECASE)
+
+
+@dataclass
+class _Progress:
+    """What the file holds of one point. A point with a single row has it as step 0."""
+
+    steps: set[int] = field(default_factory=set)
+    last: int | None = None
+
+    @property
+    def is_done(self) -> bool:
+        return self.last is not None and all(m in self.steps for m in range(self.last + 1))
+
+
+class SweepFile:
+    """`results` are the columns after the point's. Steps have `m`, and end at a `delay` of 0."""
+
+    def __init__(
+        self, path: PathLike, names: Sequence[str], results: Sequence[str], fingerprint: str
+    ) -> None:
+        self.path, self.fingerprint = path_text(path), fingerprint
+        taken = ("horizon", *results, *_BOOKKEEPING)
+        self._keys = ["horizon", *(f"parameters.{x}" if x in taken else x for x in names)]
+        self._exact = [name for name in results if not name.endswith("_float")]
+        self._progress: dict[Point, _Progress] = defaultdict(_Progress)
+        self._format = _format_for(self.path, [*self._keys, *results, *_BOOKKEEPING])
+
+    @contextmanager
+    def resumed(self, points: Sequence[Point]) -> Iterator[tuple[list[Point], Append]]:
+        """The points still to do, and a function that adds a point's rows."""
+        with sole_writer(self.path):
+            with writing(self.path) as draft, located(self.path), self._old() as old:
+                draft.write(self._format.start(old))
+                draft.writelines(self._kept(old, set(points)))
+            yield [point for point in points if not self._progress[point].is_done], self._append
+
+    def _old(self) -> IO[str]:
+        if not os.path.isfile(self.path):
+            return io.StringIO()
+        return open(self.path, encoding="utf-8", errors="surrogateescape")
+
+    def _kept(self, old: IO[str], grid: Collection[Point]) -> Iterator[str]:
+        """Every row but the failures that will be tried again."""
+        for row in self._format.rows(old):
+            if not _is_fingerprint(row.cells["sweep"], self.fingerprint):
+                raise foreign(f"line {row.line_number}")
+            self._require_numbers(row)
+            point = tuple(exact(number(row.cells[key], key)) for key in self._keys)
+            if any(row.cells[name] for name in self._exact):
+                self._record(self._progress[point], row.cells)
+            elif point in grid or not row.cells["error"]:
+                continue
+            # A cut may have fallen within a letter of an error, or a save used another code page.
+            yield row.text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+    def _require_numbers(self, row: Row) -> None:
+        for name in (*self._keys, *self._exact):
+            cell = row.cells[name].strip()
+            if (cell or name in self._keys) and not _NUMBER.fullmatch(cell):
+                raise InputError(
+                    f"line {row.line_number} has {quoted(cell)} for {name}, which is not a number; "
+                    "did a spreadsheet make a fraction a date? The file was left as it is"
+                )
+
+    def _record(self, progress: _Progress, cells: Mapping[str, str]) -> None:
+        m = integer(cells.get("m") or 0, "m")
+        progress.steps.add(m)
+        if not cells.get("m") or re.fullmatch(r"0([.,]0+)?", cells["delay"].strip()):
+            progress.last = m
+
+    def _append(self, point: Point, rows: Sequence[Cells]) -> None:
+        fixed = dict(zip(self._keys, point)) | {
+            "horizon": int(point[0]),
+            "format": FORMAT,
+            "sweep": self.fingerprint,
+        }
+        held = self._progress[point].steps
+        lines = (self._format.line({**row, **fixed}) for row in rows if row.get("m") not in held)
+        try:
+            with open(self.path, "a", encoding="utf-8") as file:
+                file.writelines(lines)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+
+
+def _format_for(path: str, columns: Sequence[str]) -> Format:
+    if path.lower().endswith(".csv"):
+        return Csv(columns)
+    if path.lower().endswith(".jsonl"):
+        return JsonLines(columns)
+    raise InputError(f"{path}: a sweep's file must end in .csv or .jsonl")
+
+
+def _is_fingerprint(cell: str, fingerprint: str) -> bool:
+    """About one fingerprint in a hundred looks like a number, and is saved again as one."""
+    if cell.strip() == fingerprint:
+        return True
+    try:
+        return math.isclose(float(cell.replace(",", ".")), float(fingerprint), rel_tol=1e-5)
+    except ValueError:
+        return False

@@ -1,0 +1,152 @@
+"""The rows of a sweep as CSV or JSON Lines, also after a cut or a save by another program."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+from typing import IO, NamedTuple, Protocol
+
+from exacttst.display import printable
+from exacttst.errors import InputError, quoted
+from exacttst.report.records import inert
+
+_JSON_START = '{"horizon": '
+
+
+class Row(NamedTuple):
+    line_number: int
+    cells: dict[str, str]
+    """The text under each column, which is empty for null."""
+    text: str
+    """How the row is written back."""
+
+
+class Format(Protocol):
+    def start(self, old: IO[str]) -> str:
+        """Learn the layout of the old file, and give the text that goes before the rows."""
+
+    def rows(self, old: IO[str]) -> Iterator[Row]:
+        """The whole rows of the old file. Only the start of a row at its very end is left out."""
+
+    def line(self, cells: Mapping[str, object]) -> str: ...
+
+
+def foreign(what: str, cause: str = "") -> InputError:
+    return InputError(
+        f"{what} is not from this sweep{cause}, so the file was left as it is; choose another name"
+    )
+
+
+def _is_start_of(whole: str, text: str) -> bool:
+    """In bytes, since a cut may fall within a letter."""
+    return whole.encode().startswith(text.encode(errors="surrogateescape"))
+
+
+class JsonLines:
+    def __init__(self, columns: Sequence[str]) -> None:
+        self.columns = columns
+
+    def start(self, old: IO[str]) -> str:
+        return ""
+
+    def rows(self, old: IO[str]) -> Iterator[Row]:
+        for number, line in enumerate(old, 1):
+            # Version 0.1 could put two rows on one line.
+            for text in re.split(rf"(?<=\}})(?={re.escape(_JSON_START)})", line.lstrip("\ufeff")):
+                if row := self._row(number, text):
+                    yield row
+
+    def _row(self, number: int, text: str) -> Row | None:
+        if not text.strip():
+            return None
+        try:
+            cells = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+        except (ValueError, RecursionError):
+            if not text.endswith("\n") and _is_start_of(_JSON_START, text[: len(_JSON_START)]):
+                return None
+            raise foreign(f"line {number}") from None
+        if not isinstance(cells, dict) or not cells.keys() >= set(self.columns):
+            raise foreign(f"line {number}")
+        texts = {key: "" if value is None else str(value) for key, value in cells.items()}
+        return Row(number, texts, text.rstrip() + "\n")
+
+    def line(self, cells: Mapping[str, object]) -> str:
+        values = {key: None if cells.get(key) == inf else cells.get(key) for key in self.columns}
+        return json.dumps(values) + "\n"
+
+
+class _Echo:
+    """A file that makes `csv.writer` return its line."""
+
+    def write(self, line: str) -> str:
+        return line
+
+
+class Csv:
+    """Keeps a file's separator, and puts the columns that a user has added after ours."""
+
+    def __init__(self, columns: Sequence[str]) -> None:
+        self.columns = columns
+        self._separator = ","
+        self._header = list(columns)
+        self._added: list[int] = []
+
+    def start(self, old: IO[str]) -> str:
+        first = old.readline()
+        if _is_start_of(self._joined(self.columns), first):
+            return self._joined(self.columns)
+        mark = "\ufeff" if first.startswith("\ufeff") else ""
+        self._separator = max(",;\t", key=first.count)
+        self._header = [name.strip() for name in self._split(first.removeprefix(mark)) or []]
+        if missing := [name for name in self.columns if self._header.count(name) != 1]:
+            raise foreign("the header", f" (it needs one column {quoted(missing[0])})")
+        self._added = [k for k, name in enumerate(self._header) if name not in self.columns]
+        return mark + self._joined([*self.columns, *(self._header[k] for k in self._added)])
+
+    def rows(self, old: IO[str]) -> Iterator[Row]:
+        for number, text in _records(old):
+            values = self._split(text)
+            if values is not None and not any(values):
+                continue
+            is_short = values is None or len(values) < len(self._header)
+            if is_short and not text.endswith(("\n", "\r")) and text[0].isdigit():
+                return
+            if values is None or len(values) > len(self._header):
+                raise foreign(f"line {number}")
+            values += [""] * (len(self._header) - len(values))  # Excel drops empty cells here.
+            cells = dict(zip(self._header, values))
+            ours = [cells[name] for name in self.columns]
+            yield Row(number, cells, self._joined([*ours, *(values[k] for k in self._added)]))
+
+    def line(self, cells: Mapping[str, object]) -> str:
+        safe = {**cells, "error": inert(printable(str(cells.get("error") or "")))}
+        return self._joined([*map(safe.get, self.columns), *("" for _ in self._added)])
+
+    def _split(self, text: str) -> list[str] | None:
+        """The cells of a record, or None if its quotes are unsound."""
+        if '"' not in text:
+            return text.rstrip("\r\n").split(self._separator)
+        csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # Exact values can be long.
+        try:
+            return next(csv.reader([text], delimiter=self._separator, strict=True))
+        except csv.Error:
+            return None
+
+    def _joined(self, values: Sequence[object]) -> str:
+        writer = csv.writer(_Echo(), delimiter=self._separator, lineterminator="\n")
+        return str(writer.writerow(values))
+
+
+def _records(old: IO[str]) -> Iterator[tuple[int, str]]:
+    """Each record after the header, with its line number. A quoted cell may hold line ends."""
+    numbered = enumerate(old, 2)
+    for number, line in numbered:
+        lines, quotes = [line], line.count('"')
+        while quotes % 2 and (following := next(numbered, None)):
+            _, line = following
+            lines.append(line)
+            quotes += line.count('"')
+        if quotes % 2 and len(lines) > 1:
+            raise foreign(f"line {number}", " (a quote is never closed)")
+        yield number, "".join(lines)
