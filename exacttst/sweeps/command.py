@@ -84,10 +84,16 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
             from distributed import Client
         except ImportError:
             raise ExactTSTError("--scheduler needs Dask: install the dask extra") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for library in ("distributed", "distributed.client", "tornado", "asyncio"):
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         try:
             client = Client(scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler at {quoted(scheduler)}: {error}") from None
-        with client:
+        try:
             yield client.get_executor(pure=False)
+        finally:
+            try:
+                client.close(timeout=2)
+            except Exception:  # The scheduler is gone. Unmarked, the client tries again at exit.
+                client.status = "closed"

@@ -107,7 +107,7 @@ class Csv:
     def rows(self, old: IO[str]) -> Iterator[Row]:
         for number, text in _records(old):
             values = self._split(text)
-            if values is not None and not any(values):
+            if values is not None and not "".join(values).strip():
                 continue
             is_short = values is None or len(values) < len(self._header)
             if is_short and not text.endswith(("\n", "\r")) and text[0].isdigit():

@@ -11,7 +11,7 @@ import subprocess
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
@@ -22,6 +22,7 @@ from exacttst.errors import ExactTSTError, how_it_ended
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_MOST_PENDING = 10_000
 _PROGRAM = f"""
 import signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
@@ -151,24 +152,37 @@ def on_executor(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor
 ) -> Generator[tuple[Task, Result | BaseException]]:
     """As `in_processes`, on the user's own pool or cluster."""
+    waiting = deque(tasks)
     pending: dict[Future[Result], Task] = {}
     ended: SimpleQueue[Future[Result]] = SimpleQueue()  # as_completed can miss a cancellation.
     try:
-        for task in tasks:
-            try:
-                future = executor.submit(function, task)
-            except BrokenExecutor as error:
-                yield task, error
-            else:
+        while waiting or pending:
+            if waiting and len(pending) < _MOST_PENDING and ended.empty():
+                task = waiting.popleft()
+                future = _submit(executor, function, task)
                 pending[future] = task
                 future.add_done_callback(ended.put)
-        while pending:
-            future = ended.get()
-            yield pending.pop(future), future.exception() or future.result()
-    except CancelledError:
-        raise ExactTSTError(
-            "the executor or scheduler closed before the end; run the sweep again to resume"
-        ) from None
+            elif (future := ended.get()).cancelled():
+                raise _closed("it cancelled a point")
+            else:
+                yield pending.pop(future), future.exception() or future.result()
     finally:
         for future in pending:
             future.cancel()
+
+
+def _submit(executor: Executor, function: Callable[[Task], Result], task: Task) -> Future[Result]:
+    try:
+        return executor.submit(function, task)
+    except BrokenExecutor as error:  # A pool whose worker died fails its points, one by one.
+        failed: Future[Result] = Future()
+        failed.set_exception(error)
+        return failed
+    except Exception as error:
+        raise _closed(f"{type(error).__name__}: {error}") from error
+
+
+def _closed(cause: str) -> ExactTSTError:
+    return ExactTSTError(
+        f"the executor or scheduler closed before the end ({cause}); run the sweep again to resume"
+    )

@@ -234,7 +234,7 @@ def test_a_scheduler_that_closes_ends_the_sweep_with_one_line(cli):
         def close_once_it_has_work():
             while not cluster.scheduler.tasks and not finished.wait(0.01):
                 pass
-            cluster.sync(cluster.scheduler.close)
+            cluster.close()
 
         closer = threading.Thread(target=close_once_it_has_work)
         closer.start()
