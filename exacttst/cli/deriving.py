@@ -1,7 +1,7 @@
 """The commands `parametric` and `formula`."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterable
+from typing import TypeAlias
 
 import click
 
@@ -9,71 +9,114 @@ from exacttst.cli import options
 from exacttst.errors import InputError, located
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
+from exacttst.parametric.curve import ParametricCurve, delay_pieces, field_of_curve, lam_pieces
 from exacttst.parametric.horizons import formula_in_horizon
-from exacttst.parametric.local import solve_locally
-from exacttst.parametric.piecewise import joined
-from exacttst.parametric.regions import delay_pieces, lam_pieces, solve_regions
-from exacttst.report import formulas, latex
+from exacttst.parametric.local import LocalFormulas
+from exacttst.parametric.maps import ParameterMap
+from exacttst.parametric.solving import parameter_map, solve_parametric
+from exacttst.parametric.steps import Layout, require_step
+from exacttst.report import formulas, papers
+
+Content: TypeAlias = formulas.Fields | Iterable[str]
 
 
 @click.command()
 @options.takes_problem
 @click.option("--vary", multiple=True, required=True, metavar="NAME", help="A parameter to keep.")
+@click.option("--map", "whole_plane", is_flag=True, help="Every region of two parameters.")
 @click.option("--at", metavar="VALUE", help="Only the region around this value.")
-@click.option("--step", type=int, metavar="M", help="Only this step's λ, piecewise.")
+@click.option(
+    "--last-step", type=int, metavar="M", help="Only the steps 0 to M, and their regions."
+)
+@click.option("--step", type=int, metavar="M", help="Only this step's λ.")
 @click.option("--alpha", metavar="A", help="Only d(α), piecewise.")
+@click.option("--lambda-only", is_flag=True, help="Leave α and the delay out of text and LaTeX.")
 @options.limit("max_size")
 @options.formats("text", "json", "latex")
 def parametric(
     problem: Problem,
     vary: tuple[str, ...],
+    whole_plane: bool,
     at: str | None,
+    last_step: int | None,
     step: int | None,
     alpha: str | None,
+    lambda_only: bool,
     form: str,
     output: str | None,
 ) -> None:
     """Derive the steps as formulas, with exactly where they hold.
 
     One --vary splits its whole range into regions. Several give the formulas around the model's
-    values, and the inequalities that those need.
+    values, and the inequalities that those need; two with --map give every region of their plane.
+    --last-step and --step reach far longer horizons.
     """
     options.at_most_one(step=step, alpha=alpha)
-    if vary[1:] and (at, step, alpha) != (None, None, None):
-        raise InputError("--at, --step and --alpha need a single --vary; --set chooses the values")
-    writers: dict[str, Callable[[], Any]]
+    options.at_most_one(alpha=alpha, **{"lambda-only": lambda_only or None})
+    if len(vary) > 1 and (at, alpha) != (None, None):
+        raise InputError("--at and --alpha need a single --vary; --set chooses the values")
+    if step is not None:
+        if last_step is not None and last_step < step:
+            raise InputError(f"--step {step} comes after --last-step {last_step}")
+        last_step = step
+    layout = Layout(lambda_only=lambda_only, step=step)
     with options.showing_progress(), located(problem.name):
-        if vary[1:]:
-            local = solve_locally(problem, vary)
-            writers = {
-                "text": lambda: formulas.local_text(local),
-                "json": lambda: formulas.local_fields(local),
-                "latex": lambda: formulas.local_latex(local),
-            }
-        elif step is None and alpha is None:
-            curve = solve_regions(problem, vary[0], _value(at, vary[0]))
-            writers = {
-                "text": lambda: formulas.regions_text(curve),
-                "json": lambda: formulas.regions_fields(curve),
-                "latex": lambda: formulas.regions_latex(curve),
-            }
+        if whole_plane:
+            content = _map(parameter_map(problem, vary, last_step=last_step), layout, form)
+        elif len(vary) > 1:
+            content = _local(solve_parametric(problem, vary, last_step=last_step), layout, form)
         else:
-            curve = solve_regions(problem, vary[0], _value(at, vary[0]))
-            raw = delay_pieces(curve, alpha) if step is None else lam_pieces(curve, step)
-            pieces, over = joined(raw, curve._line), curve._line.field
-            label = f"d({number(alpha)})" if step is None else f"λ{step}"
-            math = label if step is None else rf"\lambda_{{{step}}}"
-            writers = {
-                "text": lambda: formulas.pieces_text(label, pieces, over),
-                "json": lambda: {"quantity": label} | formulas.pieces_fields(pieces, over),
-                "latex": lambda: formulas.pieces_latex(math, pieces, over),
-            }
-    options.write_result(problem, writers[form](), output)
+            curve = solve_parametric(problem, vary[0], at=_value(at, vary[0]), last_step=last_step)
+            if step is None and alpha is None:
+                content = _regions(curve, layout, form)
+            else:
+                content = _pieces(curve, step, alpha, form)
+    options.write_result(problem, content, output)
 
 
 def _value(at: str | None, name: str) -> str | None:
     """Both `--at 1/10` and `--at p=1/10`."""
     return at and options.assignments([at if "=" in at else f"{name}={at}"], "--at").get(name, at)
+
+
+def _regions(curve: ParametricCurve, layout: Layout, form: str) -> Content:
+    if form == "json":
+        return formulas.regions_fields(curve)
+    write = papers.regions if form == "latex" else formulas.regions_text
+    return write(curve, layout)
+
+
+def _pieces(curve: ParametricCurve, step: int | None, alpha: str | None, form: str) -> Content:
+    over = field_of_curve(curve)
+    if step is None:
+        pieces = delay_pieces(curve, alpha)
+        label = tex_label = f"d({number(alpha)})"
+    else:
+        pieces = lam_pieces(curve, step)
+        label, tex_label = f"λ{step}", rf"\lambda_{{{step}}}"
+    if form == "json":
+        return formulas.pieces_fields(label, pieces, over)
+    if form == "latex":
+        return papers.pieces(tex_label, pieces, over)
+    return formulas.pieces_text(label, pieces, over)
+
+
+def _local(found: LocalFormulas, layout: Layout, form: str) -> Content:
+    if layout.step is not None:
+        require_step(layout.step, [found])
+    if form == "json":
+        return formulas.local_fields(found)
+    write = papers.local if form == "latex" else formulas.local_text
+    return write(found, layout)
+
+
+def _map(found: ParameterMap, layout: Layout, form: str) -> Content:
+    if layout.step is not None:
+        require_step(layout.step, found.regions)
+    if form == "json":
+        return formulas.map_fields(found)
+    write = papers.parameter_map if form == "latex" else formulas.map_text
+    return write(found, layout)
 
 
 @click.command()
@@ -94,15 +137,11 @@ def formula(
     """Conjecture a closed form in κ for a QUANTITY: lambda1, alpha2, delay3, d(0) and the like."""
     with options.showing_progress(), located(problem.name):
         found = formula_in_horizon(problem, quantity, vary, max_horizon=max_horizon)
+    content: Content
     if form == "json":
-        text = None if found.expr is None else "inf" if found.expr.is_infinite else str(found.expr)
-        fields = {"quantity": quantity, "conjecture": text, "message": found.message}
-        options.write_result(
-            problem, fields | {"fitted": found.fitted, "checked": found.checked}, output
-        )
+        content = formulas.conjecture_fields(found)
     elif form == "latex":
-        lines = [latex.comment(line).rstrip() for line in found.message.splitlines()]
-        shown = [] if found.expr is None else [rf"\[ {latex.formula(found.expr)} \]"]
-        options.write_result(problem, lines + shown, output)
+        content = papers.conjecture(found)
     else:
-        options.write_result(problem, [found.message], output)
+        content = [found.message]
+    options.write_result(problem, content, output)

@@ -7,22 +7,30 @@ the curves beside it. What remains is to see which steps tie or vanish there.
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from exacttst.model.numbers import Multiplier, Value
-from exacttst.results.steps import Step
+from exacttst.parametric.functions import Formulas, Function
+
+Ties: TypeAlias = tuple[tuple[int, ...], ...]
+"""Groups of steps that become one."""
 
 
 class Limit(NamedTuple):
-    steps: tuple[Step, ...]
-    """Formulas, to be read at the point."""
-    ties: tuple[tuple[int, ...], ...]
-    """Groups of the neighbour's steps that become one."""
+    steps: Formulas
+    """To be read at the point."""
+    ties: Ties
+    """Numbered as beside the point."""
+
+    def up_to(self, last_step: int) -> "Limit":
+        ties = tuple(group for group in self.ties if group[0] <= last_step)
+        return Limit(self.steps[: last_step + 1], ties)
 
 
-def limit(steps: tuple[Step, ...], vanishes: Callable[[Value], bool]) -> Limit:
-    def same(a: Multiplier, b: Multiplier) -> bool:
-        return a == b if math.inf in (a, b) else vanishes(a - b)
+def limit(steps: Formulas, vanishes: Callable[[Function], bool]) -> Limit:
+    def same(a: "Function | float", b: "Function | float") -> bool:
+        if isinstance(a, float) or isinstance(b, float):
+            return a == b
+        return vanishes(a - b)
 
     kept = [steps[0]]
     groups: list[list[int]] = []
@@ -36,4 +44,4 @@ def limit(steps: tuple[Step, ...], vanishes: Callable[[Value], bool]) -> Limit:
             groups.append([])
         groups[-1].append(step.m)
         kept.append(step._replace(m=len(kept), lam=lam))
-    return Limit(tuple(kept), tuple(tuple(each) for each in groups if each[1:]))
+    return Limit(tuple(kept), tuple(tuple(group) for group in groups if len(group) > 1))

@@ -1,53 +1,72 @@
 """Formulas as SymPy expressions. They are built from parts, never parsed from text."""
 
-import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any, TypeAlias
 
 import sympy
 from gmpy2 import mpq
+from sympy import Expr
 from sympy.core.sympify import converter
 
-from exacttst.model.numbers import Value
-from exacttst.parametric.functions import Field, RationalFunction
-from exacttst.results.steps import Step
-
-Expr: TypeAlias = Any
-"""A sympy.Expr."""
+from exacttst.parametric.functions import Field, Function, RationalFunction
+from exacttst.parametric.polynomials import terms
 
 
-def expression(value: Value) -> Expr:
-    """Factored, in plain symbols that have the parameters' names and no assumptions."""
+def expression(value: "Function | float") -> Expr:
+    """Factored, in the symbols of the function's field. The only float is `math.inf`."""
     if isinstance(value, RationalFunction):
         return _factored(value.field, value)
-    if value == math.inf:
+    if isinstance(value, float):
         return sympy.oo
     return sympy.Rational(int(value.numerator), int(value.denominator))
 
 
-# With FLINT installed, SymPy no longer knows mpq, and `formula.subs(p, mpq(1, 10))` gives floats.
-converter.setdefault(mpq, expression)
-
-
 @lru_cache(maxsize=2**14)
 def _factored(field: Field, function: RationalFunction) -> Expr:
-    constant, factors = function.factors
-    product = sympy.Mul(*(polynomial(factor) ** power for factor, power in factors))
-    if product.is_Add and constant != 1:  # SymPy would multiply out 3*(1 - p).
+    """The field is part of the cache's key, as equal functions may differ in their symbols."""
+    constant, powers = function.factored
+    product = sympy.Mul(*(polynomial(factor) ** power for factor, power in powers.items()))
+    if isinstance(product, sympy.Add) and constant != 1:  # SymPy would multiply out 3*(1 - p).
         return sympy.Mul(expression(constant), product, evaluate=False)
     return expression(constant) * product
 
 
 def polynomial(function: RationalFunction) -> Expr:
     """Multiplied out."""
-    symbols = [sympy.Symbol(name) for name in function.field.names]
+    symbols = function.field.symbols
     return sympy.Add(
         *(
-            sympy.Mul(sympy.Integer(int(c)), *(x ** int(k) for x, k in zip(symbols, powers) if k))
-            for powers, c in function.top.terms()
+            sympy.Mul(coefficient, *(x**k for x, k in zip(symbols, powers) if k))
+            for powers, coefficient in terms(function.top)
         )
     )
 
 
-def symbolic_steps(formulas: tuple[Step, ...]) -> tuple[Step, ...]:
-    return tuple(Step(step.m, *map(expression, step[1:])) for step in formulas)
+@contextmanager
+def all_digits() -> Iterator[None]:
+    """SymPy sorts and prints by `str` of an int, which Python refuses beyond 4,300 digits."""
+    most = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(most)
+
+
+def _root_as_code(root: sympy.CRootOf, printer: object) -> str:
+    return str(root.evalf(30))
+
+
+def _fill_gaps_in_sympy() -> None:
+    """Two hooks, each of which acts only where SymPy would round or fail."""
+    # With FLINT installed, SymPy no longer knows mpq, and `subs(p, mpq(1, 10))` gives floats.
+    converter.setdefault(mpq, expression)
+    # `lambdify` and `plot` cannot write a CRootOf as code, but their printers ask the object first.
+    for hook in ("_numpycode", "_pythoncode", "_lambdacode", "_mpmathcode"):
+        if not hasattr(sympy.CRootOf, hook):
+            setattr(sympy.CRootOf, hook, _root_as_code)
+
+
+_fill_gaps_in_sympy()

@@ -4,36 +4,58 @@ They mix with mpq, and a result that is constant becomes an mpq. So the model an
 beliefs take them in place of numbers.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
-from typing import Any, TypeAlias
+from functools import cached_property, reduce
+from typing import NamedTuple, TypeAlias
 
-from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly_ctx
-from gmpy2 import mpq, mpz
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
+from gmpy2 import mpq
+from sympy import Symbol
 
-from exacttst.model.numbers import Value
+from exacttst.parametric.polynomials import (
+    Point,
+    Term,
+    context,
+    evaluator,
+    expanded,
+    irreducible_factors,
+    terms,
+)
+from exacttst.results.steps import Step
 
-Polynomial: TypeAlias = Any
-"""A flint.fmpz_mpoly."""
+Function: TypeAlias = "mpq | RationalFunction"
+"""A function of the parameters, which may be constant."""
+
+Formulas: TypeAlias = "tuple[Step[Function], ...]"
+
+_Operand: TypeAlias = "Function | int"
 
 
 @dataclass(frozen=True)
 class Field:
     """The rational functions of some parameters."""
 
-    names: tuple[str, ...]
+    symbols: tuple[Symbol, ...]
     reference: tuple[mpq, ...]
     """Factors are printed with the sign that makes them positive here: 1 - p, not p - 1."""
 
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(symbol.name for symbol in self.symbols)
+
     @property
-    def context(self) -> Any:
-        return _context(len(self.names))
+    def context(self) -> fmpz_mpoly_ctx:
+        return context(len(self.symbols))
 
-    def variable(self, name: str) -> Value:
-        return self.ratio(self.context.gen(self.names.index(name)))
+    def variable(self, name: str) -> "RationalFunction":
+        return self.polynomial(self.context.gen(self.names.index(name)))
 
-    def ratio(self, top: Polynomial, bottom: Polynomial | None = None) -> Value:
+    def polynomial(self, top: fmpz_mpoly) -> "RationalFunction":
+        """One that is not constant."""
+        return RationalFunction(self, top, self.context.constant(1))
+
+    def ratio(self, top: fmpz_mpoly, bottom: fmpz_mpoly | None = None) -> Function:
         """The quotient in lowest terms."""
         if bottom is None:
             bottom = self.context.constant(1)
@@ -44,15 +66,19 @@ class Field:
             return mpq(int(top.leading_coefficient()), int(bottom.leading_coefficient()))
         return RationalFunction(self, top, bottom)
 
-    def parts(self, value: Value) -> tuple[Polynomial, Polynomial]:
+    def parts(self, value: _Operand) -> tuple[fmpz_mpoly, fmpz_mpoly]:
+        """The numerator and the denominator."""
         if isinstance(value, RationalFunction):
             return value.top, value.bottom
         constant = self.context.constant
         return constant(int(value.numerator)), constant(int(value.denominator))
 
-    def gcd(self, *values: Value) -> Value:
+    def top(self, value: _Operand) -> fmpz_mpoly:
+        return self.parts(value)[0]
+
+    def gcd(self, *values: _Operand) -> Function:
         """Of polynomials. It has the sign of the last non-zero one, so ±v give the same v/gcd."""
-        tops = [self.parts(value)[0] for value in values if value != 0]
+        tops = [self.top(value) for value in values if value != 0]
         if not tops:
             return mpq(0)
         common = reduce(lambda a, b: a.gcd(b), tops)
@@ -60,49 +86,57 @@ class Field:
         return self.ratio(common if same else -common)
 
 
-@cache
-def _context(variables: int) -> Any:
-    """Users' names stay out of FLINT, which takes only ASCII."""
-    return fmpz_mpoly_ctx.get(("x", max(variables, 1)), "lex")
-
-
-def _operation(
-    combine: Callable[[Polynomial, Polynomial, Polynomial, Polynomial], tuple[Any, Any]],
-) -> tuple[Callable[[Any, Value], Value], Callable[[Any, Value], Value]]:
-    """An operator and its reflection, from what it makes of a/b and c/d."""
-
-    def forward(self: "RationalFunction", other: Value) -> Value:
-        return self.field.ratio(*combine(self.top, self.bottom, *self.field.parts(other)))
-
-    def reflected(self: "RationalFunction", other: Value) -> Value:
-        return self.field.ratio(*combine(*self.field.parts(other), self.top, self.bottom))
-
-    return forward, reflected
+class Factored(NamedTuple):
+    constant: mpq
+    powers: "dict[RationalFunction, int]"
+    """Irreducible polynomials, the simplest first. Those of the denominator have powers below 0."""
 
 
 class RationalFunction:
     """top/bottom in lowest terms, and never a constant. `Field.ratio` makes them."""
 
-    def __init__(self, field: Field, top: Polynomial, bottom: Polynomial) -> None:
+    def __init__(self, field: Field, top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
         self.field, self.top, self.bottom = field, top, bottom
 
-    __add__, __radd__ = _operation(lambda a, b, c, d: (a * d + c * b, b * d))
-    __sub__, __rsub__ = _operation(lambda a, b, c, d: (a * d - c * b, b * d))
-    __mul__, __rmul__ = _operation(lambda a, b, c, d: (a * c, b * d))
-    __truediv__, __rtruediv__ = _operation(lambda a, b, c, d: (a * d, b * c))
-    __floordiv__, __rfloordiv__ = __truediv__, __rtruediv__  # The engine divides only by divisors.
+    def __add__(self, other: _Operand) -> Function:
+        top, bottom = self.field.parts(other)
+        return self.field.ratio(self.top * bottom + top * self.bottom, self.bottom * bottom)
 
-    def __neg__(self) -> Value:
-        return self * -1
+    def __sub__(self, other: _Operand) -> Function:
+        top, bottom = self.field.parts(other)
+        return self.field.ratio(self.top * bottom - top * self.bottom, self.bottom * bottom)
 
-    def __pow__(self, exponent: int) -> Value:
+    def __mul__(self, other: _Operand) -> Function:
+        top, bottom = self.field.parts(other)
+        return self.field.ratio(self.top * top, self.bottom * bottom)
+
+    def __truediv__(self, other: _Operand) -> Function:
+        top, bottom = self.field.parts(other)
+        return self.field.ratio(self.top * bottom, self.bottom * top)
+
+    def __rsub__(self, other: _Operand) -> Function:
+        return -self + other
+
+    def __rtruediv__(self, other: _Operand) -> Function:
+        top, bottom = self.field.parts(other)
+        return self.field.ratio(top * self.bottom, bottom * self.top)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+    __floordiv__ = __truediv__  # The engine divides only by divisors.
+    __rfloordiv__ = __rtruediv__
+
+    def __neg__(self) -> "RationalFunction":
+        return RationalFunction(self.field, -self.top, self.bottom)
+
+    def __pow__(self, exponent: int) -> Function:
         top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
         return self.field.ratio(top ** abs(exponent), bottom ** abs(exponent))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RationalFunction):
             return False
-        return bool(self.top == other.top and self.bottom == other.bottom)
+        return self.top == other.top and self.bottom == other.bottom
 
     def __hash__(self) -> int:
         return self._hash
@@ -112,16 +146,15 @@ class RationalFunction:
         point = range(1009, 1009 + 97 * len(self.field.names), 97)
         return hash((self.top(*point), self.bottom(*point)))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        terms = [{k: int(c) for k, c in _terms(each)} for each in (self.top, self.bottom)]
-        return _unpickle, (self.field, *terms)
+    def __reduce__(self) -> tuple[Callable[..., Function], tuple[object, ...]]:
+        return _unpickle, (self.field, terms(self.top), terms(self.bottom))
 
     @property
-    def numerator(self) -> Value:
+    def numerator(self) -> Function:
         return self.field.ratio(self.top)
 
     @property
-    def denominator(self) -> Value:
+    def denominator(self) -> Function:
         return self.field.ratio(self.bottom)
 
     @property
@@ -129,78 +162,80 @@ class RationalFunction:
         return int(max(self.top.total_degree(), self.bottom.total_degree()))
 
     @cached_property
-    def factors(self) -> tuple[mpq, tuple[tuple["RationalFunction", int], ...]]:
-        """A constant and irreducible polynomials with their powers, which may be negative."""
-        constant, found = mpq(1), []
+    def factored(self) -> Factored:
+        constant = mpq(int(self.top.leading_coefficient()), int(self.bottom.leading_coefficient()))
+        powers = {}
         for part, side in ((self.top, 1), (self.bottom, -1)):
-            content, pairs = part.factor()
-            constant *= mpq(int(content)) ** side
-            for factor, power in pairs:
-                if evaluator(factor)(self.field.reference) < 0:
-                    factor, constant = -factor, constant * (-1) ** int(power)
-                found.append((self.field.ratio(factor), side * int(power)))
-        return constant, tuple(sorted(found, key=lambda pair: (pair[0].degree, len(pair[0].top))))
+            for factor, power in irreducible_factors(part):
+                if len(factor) > 1 and evaluator(factor)(self.field.reference) < 0:
+                    factor = -factor
+                constant /= mpq(int(factor.leading_coefficient())) ** (side * power)
+                powers[self.field.polynomial(factor)] = side * power
+        return Factored(constant, {f: powers[f] for f in sorted(powers, key=simplicity)})
 
     def __str__(self) -> str:
         """Factored, in Python's syntax."""
-        constant, factors = self.factors
-
-        def product(number: mpz, side: int) -> list[str]:
-            texts = [str(number)] * (number != 1)
-            for factor, power in factors:
-                if power * side > 0:
-                    text = expanded(factor) if len(factor.top) == 1 else f"({expanded(factor)})"
-                    texts.append(text if power == side else f"{text}**{power * side}")
-            return texts
-
-        if constant == 1 and len(factors) == 1 and factors[0][1] == 1:
-            return expanded(factors[0][0])
-        above, below = product(abs(constant.numerator), 1), product(constant.denominator, -1)
-        bottom = f"/({'*'.join(below)})" if len(below) > 1 else "".join(f"/{x}" for x in below)
-        return f"{'-' * (constant < 0)}{'*'.join(above) or '1'}{bottom}"
+        constant, powers = self.factored
+        if constant == 1 and [*powers.values()] == [1]:
+            return multiplied_out(self)
+        above = _product(abs(constant.numerator), powers)
+        below = _product(constant.denominator, {f: -power for f, power in powers.items()})
+        text = "*".join(above) or "1"
+        if len(below) == 1:
+            text += f"/{below[0]}"
+        elif below:
+            text += f"/({'*'.join(below)})"
+        return f"-{text}" if constant < 0 else text
 
     __repr__ = __str__
 
 
-def _terms(polynomial: Polynomial) -> Iterable[tuple[tuple[int, ...], fmpz]]:
-    return ((tuple(map(int, powers)), c) for powers, c in polynomial.terms())
+def _product(number: int, powers: dict[RationalFunction, int]) -> list[str]:
+    """The number and the factors that have positive powers. A factor of one term is a name."""
+    texts = [] if number == 1 else [str(number)]
+    for factor, power in powers.items():
+        if power > 0:
+            base = multiplied_out(factor) if len(factor.top) == 1 else f"({multiplied_out(factor)})"
+            texts.append(base if power == 1 else f"{base}**{power}")
+    return texts
 
 
-def _unpickle(field: Field, *terms: dict[tuple[int, ...], int]) -> Value:
-    return field.ratio(*map(field.context.from_dict, terms))
+def _unpickle(field: Field, *parts: list[Term]) -> Function:
+    return field.ratio(*(field.context.from_dict(dict(part)) for part in parts))
 
 
-def expanded(polynomial: RationalFunction) -> str:
-    """By falling powers, or by rising ones if that avoids a leading minus."""
-    terms = list(_terms(polynomial.top))
-    if terms[0][1] < 0 < terms[-1][1]:
-        terms.reverse()
-    text = ""
-    for powers, coefficient in terms:
-        names = zip(polynomial.field.names, powers)
-        words = [name if power == 1 else f"{name}**{power}" for name, power in names if power]
-        words = [str(abs(coefficient))] * (abs(coefficient) != 1 or not words) + words
-        text += f" {'-' if coefficient < 0 else '+'} {'*'.join(words)}"
-    return text[3:] if text[1] == "+" else f"-{text[3:]}"
+def multiplied_out(polynomial: RationalFunction) -> str:
+    return expanded(terms(polynomial.top), polynomial.field.names)
 
 
-def evaluator(polynomial: Polynomial) -> Callable[[Sequence[mpq]], mpq]:
-    rational = fmpq_mpoly(polynomial)
-
-    def value_at(point: Sequence[mpq]) -> mpq:
-        arguments = [fmpq(int(x.numerator), int(x.denominator)) for x in point or [mpq(0)]]
-        value = rational(*arguments)
-        return mpq(int(value.p), int(value.q))
-
-    return value_at
+def simplicity(polynomial: RationalFunction) -> tuple[int, int, list[tuple[list[int], int]]]:
+    """A key that orders all polynomials, so that no output depends on FLINT's order of factors."""
+    listed = [([-k for k in powers], c) for powers, c in terms(polynomial.top)]
+    return polynomial.degree, len(listed), listed
 
 
-def at(value: Value, point: Sequence[mpq]) -> Value:
-    """The value of a function, or of a constant, where it has no pole."""
+def at(value: Function, point: Point) -> mpq:
+    """The value of a function where it has no pole."""
     if not isinstance(value, RationalFunction):
         return value
     return evaluator(value.top)(point) / evaluator(value.bottom)(point)
 
 
-def is_zero_or_pole(value: Value, point: Sequence[mpq]) -> bool:
-    return isinstance(value, RationalFunction) and not evaluator(value.top * value.bottom)(point)
+def sign_at(value: Function, point: Point) -> int:
+    """1 or −1, and 0 at a zero or a pole."""
+    if isinstance(value, RationalFunction):
+        value = evaluator(value.top)(point) * evaluator(value.bottom)(point)
+    if value == 0:
+        return 0
+    return 1 if value > 0 else -1
+
+
+def constant_formulas(steps: Iterable[Step[mpq]]) -> Formulas:
+    return tuple(Step(m, lam, alpha, delay) for m, lam, alpha, delay in steps)
+
+
+def steps_at(formulas: Formulas, point: Point) -> tuple[Step[mpq], ...]:
+    return tuple(
+        Step(m, lam if isinstance(lam, float) else at(lam, point), at(a, point), at(d, point))
+        for m, lam, a, d in formulas
+    )

@@ -1,35 +1,36 @@
 """Guess a closed form in κ from exact results at several horizons, and check it on more."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import groupby
+from typing import NamedTuple
 
 import sympy
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.errors import ExactTSTError, InputError, quoted
-from exacttst.model.numbers import Value
-from exacttst.model.problem import Problem, checked
-from exacttst.parametric.expressions import Expr, expression
-from exacttst.parametric.functions import Field, RationalFunction, at
-from exacttst.parametric.local import runs_near
-from exacttst.parametric.recurrence import shortest_recurrence, solve_linear
-from exacttst.parametric.symbolic import SymbolicModel
-from exacttst.results.steps import corners
+from exacttst.errors import ExactTSTError, InputError
+from exacttst.model.problem import Problem
+from exacttst.parametric.expressions import all_digits
+from exacttst.parametric.functions import Field, Function, at
+from exacttst.parametric.local import points_beside
+from exacttst.parametric.piecewise import Formula
+from exacttst.parametric.quantities import Quantity, settling_time
+from exacttst.parametric.recurrence import KAPPA, ClosedForm, closed_form, shortest_recurrence
+from exacttst.parametric.symbolic import Name, field_of
+from exacttst.parametric.typeset import Typesetter
 
 _CHECKS = 4
-_QUANTITY = re.compile(r"(lambda|λ|alpha|α|delay|d)_?([0-9]{1,6})|d\(0\)")
-_COLUMN = {"lambda": 1, "λ": 1, "alpha": 2, "α": 2, "delay": 3, "d": 3}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Conjecture:
     """A formula that fits every horizon listed, exactly. That is evidence, not a proof."""
 
     quantity: str
-    expr: Expr | None
+    expr: sympy.Expr | None
     """In the symbol `kappa` and the varied parameters; None if no formula was found."""
     fitted: tuple[int, ...]
     """The horizons that determined the formula or, if there is none, all that were tried."""
@@ -40,121 +41,170 @@ class Conjecture:
     def __str__(self) -> str:
         return self.message
 
+    def __repr__(self) -> str:
+        return f"<{self.message}>"
+
+    def _repr_latex_(self) -> str | None:
+        if self.expr is None:
+            return None
+        right = Typesetter(each.name for each in self.expr.free_symbols).for_screen(self.expr)
+        claim = f"{Quantity.named(self.quantity).latex} = {right}"
+        first = min(self.fitted + self.checked)
+        return rf"$\text{{Conjecture, not proved: }} {claim} \quad (\kappa \ge {first})$"
+
+
+class _Fit(NamedTuple):
+    form: ClosedForm | None
+    """None for a λ that is always infinite."""
+    fitted: list[int]
+    checked: list[int]
+
 
 def formula_in_horizon(
-    problem: Problem, quantity: str, vary: str | Sequence[str] = (), *, max_horizon: int = 20
+    problem: Problem, quantity: str, vary: Name | Sequence[Name] = (), *, max_horizon: int = 20
 ) -> Conjecture:
     """A closed form in κ for "lambda2", "alpha1", "delay3", "d(0)" and the like.
 
     It is a sum of polynomial and geometric terms whose ratios are rational in the parameters. The
     varied parameters stay symbols, and the formula is the one near their given values.
     """
-    if not (parsed := _QUANTITY.fullmatch(quantity.strip().lower())):
-        raise InputError(
-            f"unknown quantity {quoted(quantity)}; try lambda1, alpha2, delay3 or d(0)"
-        )
-    names = [vary] if isinstance(vary, str) else [*(vary or ())]
-    if "kappa" in names:
+    wanted = Quantity.named(quantity)
+    over = field_of(problem, [vary] if isinstance(vary, Name) else vary or ())
+    if KAPPA.name in over.names:
         raise InputError("a parameter named kappa cannot be told from the horizon; rename it")
-    terms: dict[int, Value] = {}
-    reason = "No sum of polynomial and geometric terms fits"
+    judge = _Judge(problem, wanted, quantity, over, max_horizon)
+    terms: dict[int, Function | float] = {}
+    obstacle = ""
     for horizon in range(1, max_horizon + 1):
         progress.report("Solving at each horizon", horizon, max_horizon)
         try:
-            model = SymbolicModel(checked(problem).replace(horizon=horizon), names)
+            term = wanted.value(problem.replace(horizon=horizon), over)
         except ExactTSTError as error:
             if not terms:
                 raise
-            reason = f"It cannot go beyond kappa = {horizon - 1} ({error}). {reason}"
+            obstacle = f" It cannot go beyond kappa = {horizon - 1} ({error})."
             break
-        term = _term(model, parsed)
-        if term is None or (terms and (term == math.inf) != (terms[horizon - 1] == math.inf)):
+        if term is None or (term == math.inf) != (terms.get(horizon - 1) == math.inf):
             terms = {}
         if term is not None:
             terms[horizon] = term
-            if found := _fit(quantity, terms, model.field):
+            if found := judge.conjecture(terms):
                 return found
     if not terms:
-        raise InputError(f"there is no {quantity} at the horizons tried")
+        cause = ": α = 0 is out of reach without the time-out" if wanted.column == "d(0)" else ""
+        raise InputError(f"there is no {quantity} at the horizons tried{cause}")
+
+    for start in [*terms][1:]:  # Early horizons may follow another formula.
+        if found := judge.conjecture({n: term for n, term in terms.items() if n >= start}):
+            return found
     message = (
-        f"Found no formula for {quantity}. {reason} {_span([*terms])}, with {_CHECKS} to spare."
+        f"Found no formula for {quantity}.{obstacle} No sum of polynomial and geometric terms fits "
+        f"kappa = {listed([*terms])}, with {_CHECKS} to spare{judge.refutation}."
     )
     return Conjecture(quantity, None, tuple(terms), (), message)
 
 
-def _term(model: SymbolicModel, quantity: re.Match[str]) -> Value:
-    m = int(quantity[2] or 1)
-    steps = next(runs_near(model, m)).steps
-    if quantity[1]:
-        return steps[m][_COLUMN[quantity[1]]] if m < len(steps) else None
-    return corners(steps)[0].delay if steps[0].alpha == 0 else None
-
-
-def _fit(quantity: str, terms: dict[int, Value], over: Field) -> Conjecture | None:
-    horizons, values = [*terms], [*terms.values()]
-    if values[0] == math.inf:
-        formula, first, used = sympy.oo, 0, 1
-    else:
-        # Numbers first: without a recurrence, the symbolic search would swell.
-        near = [x + mpq(1, 1000003 + 30 * i) for i, x in enumerate(over.reference)]
-        used = max(1, 2 * len(shortest_recurrence([at(value, near) for value in values])) - 2)
-        if len(values) < used + _CHECKS:
-            return None
-        recurrence = shortest_recurrence(values[:used])
-        first = next(i for i, c in enumerate(reversed(recurrence)) if c != 0)  # Irregular terms.
-        recurrence = recurrence[: len(recurrence) - first]
-        closed = _closed_form(recurrence, dict(zip(horizons[first:], values[first:])), over)
-        if closed is None:
-            return None
-        formula = closed
+def _fit(terms: dict[int, "Function | float"], over: Field) -> _Fit | None:
+    horizons = [*terms]
+    values = [value for value in terms.values() if not isinstance(value, float)]
+    if not values:
+        return _Fit(None, horizons[:1], horizons[1:]) if len(horizons) > _CHECKS else None
+    # Numbers first: without a recurrence, the symbolic search would swell.
+    near = [x + mpq(1, 1000003 + 30 * i) for i, x in enumerate(over.reference)]
+    used = max(1, 2 * len(shortest_recurrence([at(value, near) for value in values])) - 2)
     if len(values) < used + _CHECKS:
         return None
-    fitted, checks = horizons[first:used], horizons[used:]
-    source = f"Fitted at {_span(fitted)}, and checked" if fitted else "Checked"
-    message = (
-        f"Conjecture: {quantity} = {formula} for kappa >= {horizons[first]}.\n"
-        f"{source} exactly at {_span(checks)}. It is not proved."
-    )
-    return Conjecture(quantity, formula, tuple(fitted), tuple(checks), message)
+    recurrence = shortest_recurrence(values[:used])
+    first = 0
+    while recurrence[-1] == 0:  # Each such 0 stands for an irregular term at the start.
+        recurrence.pop()
+        first += 1
+    form = closed_form(recurrence, dict(zip(horizons[first:], values[first:])), over)
+    return None if form is None else _Fit(form, horizons[first:used], horizons[used:])
 
 
-def _closed_form(recurrence: list[Value], terms: dict[int, Value], over: Field) -> Expr | None:
-    """Σ P(κ)·r^κ over the roots r of the recurrence, if they are rational and all terms fit."""
-    wider = Field((*over.names, "kappa"), (*over.reference, mpq(10**6)))
-    kappa = wider.variable("kappa")
+class _Judge:
+    """Tries a formula at the model's own horizon, and well past the model's constants.
 
-    def widened(value: Value) -> Value:
-        if not isinstance(value, RationalFunction):
-            return value
-        variables = wider.context.gens()[:-1]
-        return wider.ratio(*(part.compose(*variables) for part in over.parts(value)))
+    A count of 6 or a lag of 8 shows in no shorter horizon, so the first terms can all agree on a
+    false formula. These checks are on numbers, which reach further than functions do.
+    """
 
-    characteristic: Value = sum(widened(c) * kappa**k for k, c in enumerate(reversed(recurrence)))
-    basis = []
-    for factor, power in characteristic.factors[1] if len(recurrence) > 1 else ():
-        if factor.top.degrees()[-1] > 1:
+    def __init__(
+        self, problem: Problem, wanted: Quantity, name: str, over: Field, max_horizon: int
+    ) -> None:
+        self.problem, self.wanted, self.name, self.over = problem, wanted, name, over
+        self.max_horizon = max_horizon
+        self.refutation = ""
+        self._value = cache(self._solve)
+
+    def conjecture(self, terms: dict[int, "Function | float"]) -> Conjecture | None:
+        if (fit := _fit(terms, self.over)) is None:
             return None
-        if factor.top.degrees()[-1]:
-            root = kappa - factor / wider.ratio(factor.top.derivative(len(over.names)))
-            basis += [(root, k) for k in range(power)]
+        last = max(terms)
+        targets = [n for n in self._targets if n > last]
+        reached = [self._nearest_in_reach(last, n) for n in targets]
+        further = sorted(set(reached) - {last})
+        for horizon in further:
+            if not self._holds(fit.form, horizon):
+                self.refutation = f", and also holds at kappa = {horizon}"
+                return None
 
-    rows = [[n**k * root**n for root, k in basis] + [widened(x)] for n, x in terms.items()]
-    weights = solve_linear(rows[: len(basis)])
-    if any(sum((w * x for w, x in zip(weights, row)), mpq(0)) != row[-1] for row in rows):
-        return None
-    polynomials: dict[Value, Value] = {}
-    for (root, k), weight in zip(basis, weights):
-        polynomials[root] = polynomials.get(root, 0) + weight * kappa**k
-    return sympy.Add(*(_geometric(root, each) for root, each in polynomials.items()))
+        with all_digits():
+            expr = sympy.oo if fit.form is None else fit.form.expr
+            first = min(fit.fitted + fit.checked)
+            claim = f"Conjecture: {self.name} = {expr} for kappa >= {first}."
+        source = f"Fitted at kappa = {listed(fit.fitted)}, and checked" if fit.fitted else "Checked"
+        if further and self.over.names:
+            checks = f"{listed(fit.checked)} (at the model's values, also at {listed(further)})"
+        else:
+            checks = listed(fit.checked + further)
+        message = f"{claim}\n{source} exactly at kappa = {checks}. It is not proved."
+        if reached != targets:
+            message += (
+                f"\nThe model calls for a check at kappa = {targets[-1]}, which is out of reach."
+            )
+        return Conjecture(self.name, expr, tuple(fit.fitted), (*fit.checked, *further), message)
+
+    @cached_property
+    def _targets(self) -> list[int]:
+        own = [self.problem.horizon] if isinstance(self.problem.horizon, int) else []
+        return sorted({*own, 2 * settling_time(self.problem, self.max_horizon) + 2})
+
+    def _solve(self, horizon: int, point: tuple[mpq, ...]) -> "Formula | ExactTSTError":
+        progress.report(f"Checking at κ = {horizon}", 0, 1)
+        values = dict(zip(self.over.names, point))
+        try:
+            return self.wanted.value(self.problem.replace(horizon=horizon, values=values))
+        except ExactTSTError as error:
+            return error
+
+    def _nearest_in_reach(self, known: int, target: int) -> int:
+        """The target, or the largest horizon before it that can be solved."""
+        trial, beyond = target, target + 1
+        while known < trial:
+            if isinstance(self._value(trial, self.over.reference), ExactTSTError):
+                beyond = trial
+            else:
+                known = trial
+            trial = min(2 * known, (known + beyond) // 2)
+        return known
+
+    def _holds(self, form: ClosedForm | None, horizon: int) -> bool:
+        """At the given values or, as those may lie on a boundary, right beside them."""
+        given = self.over.reference
+        room = [abs(x) or mpq(1) for x in given]
+        for point in (given, *points_beside(given, room, attempt=30)):
+            try:
+                claimed = math.inf if form is None else form.at(point, horizon)
+            except ZeroDivisionError:
+                continue
+            if self._value(horizon, tuple(point)) == claimed:
+                return True
+        return False
 
 
-def _geometric(root: Value, coefficient: Value) -> Expr:
-    constant, factors = root.factors if isinstance(root, RationalFunction) else (root, ())
-    kappa = sympy.Symbol("kappa")
-    powers = (expression(base) ** (k * kappa) for base, k in [(constant, 1), *factors])
-    term = sympy.Mul(*powers)
-    return expression(coefficient) if term == 1 else sympy.powsimp(expression(coefficient) * term)
-
-
-def _span(horizons: Sequence[int]) -> str:
-    return f"kappa = {horizons[0]}" + f" to {horizons[-1]}" * (len(horizons) > 1)
+def listed(horizons: Sequence[int]) -> str:
+    """Such as "6 to 9, 12"."""
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(horizons), lambda x: x[1] - x[0]))
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)

@@ -2,45 +2,39 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import count, islice
+from itertools import islice, product
 
 from gmpy2 import mpq
+from sympy import Expr
 
 from exacttst.display import html_table
 from exacttst.errors import InputError
 from exacttst.model.problem import Problem, title
-from exacttst.parametric.boundary import limit
-from exacttst.parametric.expressions import Expr, polynomial, symbolic_steps
-from exacttst.parametric.functions import RationalFunction, at, evaluator, is_zero_or_pole
-from exacttst.parametric.signs import inequalities
-from exacttst.parametric.symbolic import Run, SymbolicModel
-from exacttst.results.steps import Step
+from exacttst.parametric import sizes
+from exacttst.parametric.boundary import Ties, limit
+from exacttst.parametric.expressions import polynomial
+from exacttst.parametric.functions import Function, RationalFunction, sign_at
+from exacttst.parametric.polynomials import Point, evaluator
+from exacttst.parametric.ranges import enclosing_box
+from exacttst.parametric.replay import Run
+from exacttst.parametric.signs import Signs
+from exacttst.parametric.steps import WithConditions, as_math, step_rows
+from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
+from exacttst.parametric.typeset import Typesetter
 
 
 @dataclass(frozen=True, repr=False)
-class LocalFormulas:
+class LocalFormulas(WithConditions):
     """If the given values lie on a boundary, these are the formulas of a region that touches it."""
 
     problem: Problem
     parameters: tuple[str, ...]
-    ties: tuple[tuple[int, ...], ...]
+    ties: Ties
     """Groups of steps that tie at the given values."""
     vanishing: tuple[str, ...]
     """The keys of the probabilities that are 0 at the given values."""
-    _formulas: tuple[Step, ...]
-    _conditions: tuple[RationalFunction, ...]
+    last_step: int | None
     _boundary: tuple[RationalFunction, ...]
-
-    @cached_property
-    def steps(self) -> tuple[Step, ...]:
-        """As factored SymPy expressions."""
-        return symbolic_steps(self._formulas)
-
-    @property
-    def conditions(self) -> tuple[Expr, ...]:
-        """The steps hold wherever all these polynomials are positive, inside the ranges."""
-        return tuple(map(polynomial, self._conditions))
 
     @property
     def boundary(self) -> tuple[Expr, ...]:
@@ -48,62 +42,77 @@ class LocalFormulas:
         return tuple(map(polynomial, self._boundary))
 
     def __repr__(self) -> str:
-        counts = f"steps 0 to {len(self._formulas) - 1}, {len(self._conditions)} conditions"
-        return (
-            f"<LocalFormulas in {', '.join(self.parameters)} near {title(self.problem)}: {counts}>"
-        )
+        names = ", ".join(self.parameters)
+        return f"<LocalFormulas in {names} near {title(self.problem)}: {self._counts()}>"
 
     def _repr_html_(self) -> str:
-        rows = [[*map(str, step)] for step in self._formulas]
-        conditions = html_table("Conditions", (), ([f"{each} > 0"] for each in self._conditions))
-        return html_table(repr(self)[1:-1], ("m", "λ", "α", "delay"), rows) + conditions
+        setter = Typesetter(self.parameters)
+        steps = as_math(step_rows(self, setter))
+        conditions = as_math([f"{setter.for_screen(each)} > 0"] for each in self.conditions)
+        table = html_table(repr(self)[1:-1], ("m", "λ", "α", "delay"), steps)
+        return table + html_table("Valid where", (), conditions) if conditions else table
 
 
-def runs_near(model: SymbolicModel, last_step: int | None = None) -> Iterator[Run]:
+def boundary_of(local: LocalFormulas) -> tuple[RationalFunction, ...]:
+    return local._boundary
+
+
+def solve_locally(
+    problem: Problem, vary: Sequence[Name], last_step: int | None = None
+) -> LocalFormulas:
+    over = field_of(problem, vary)
+    with sizes.naming_last_step(last_step):
+        model = SymbolicModel(problem, over, sizes.for_neighbourhood(last_step))
+
+    def vanishes(f: Function) -> bool:
+        return evaluator(over.top(f))(over.reference) == 0
+
+    # On one side of a boundary, two steps that tie on it may be a single step already.
+    sides = [*islice(runs_near(model, last_step), 4)]
+    run = next((side for side in sides if limit(side.steps, vanishes).ties), sides[0])
+    positive = [*model.probabilities, *(margin.function(over) for margin in run.margins)]
+    conditions = tuple(Signs(enclosing_box(model.ranges)).inequalities(positive))
+    return LocalFormulas(
+        problem,
+        over.names,
+        limit(run.steps, vanishes).ties,
+        model.vanishing(vanishes),
+        last_step,
+        tuple(filter(vanishes, conditions)),
+        _formulas=run.steps,
+        _conditions=conditions,
+    )
+
+
+def runs_near(model: SymbolicModel, last_step: int | None) -> Iterator[Run]:
     """Runs whose regions hold the given values or touch them: one, or else one for each side."""
-    given = model.field.reference
-    for name, x, (low, high) in zip(model.field.names, given, model.box):
+    over, given = model.field, model.field.reference
+    for name, x, (low, high) in zip(over.names, given, model.intervals):
         if not low < x < high:
             raise InputError(f"{name} = {x} is not inside its range ({low}, {high})")
 
-    def run_at(point: Sequence[mpq]) -> Run | None:
-        if model.is_degenerate(point) or any(at(f, point) < 0 for f in model.probabilities):
+    def run_at(point: Point) -> Run | None:
+        """None unless the point is inside a region."""
+        if any(sign_at(f, point) <= 0 for f in model.probabilities):
             return None
-        run = model.run(point, last_step)
-        if any(is_zero_or_pole(f, point) or _is_negative(f, given) for f in run.margins):
-            return None
-        return run
+        run = model.replay.run(model.order(point, last_step))
+        tops = (margin.top for margin in run.margins)
+        return None if any(top and evaluator(top)(point) == 0 for top in tops) else run
 
     if run := run_at(given):
         yield run
         return
-    # Step aside by less and less, in a direction that keeps changing, so as to miss every surface.
+    room = [min(x - low, high - x) for x, (low, high) in zip(given, model.intervals)]
     for attempt in range(1, 200):
-        for side in range(2 ** len(given)):
-            shifts = (mpq((-1) ** (side >> i), (i + 2 + attempt) * 4**attempt) for i in count())
-            room = (min(x - low, high - x) for x, (low, high) in zip(given, model.box))
-            if run := run_at([x + d * r for x, d, r in zip(given, shifts, room)]):
+        for point in points_beside(given, room, attempt):
+            run = run_at(point)
+            if run and all(sign_at(each.function(over), given) >= 0 for each in run.margins):
                 yield run
     raise InputError("the model is not a probability law anywhere around the given values")
 
 
-def _is_negative(f: object, point: Sequence[mpq]) -> bool:
-    return isinstance(f, RationalFunction) and evaluator(f.top * f.bottom)(point) < 0
-
-
-def solve_locally(problem: Problem, vary: Sequence[str]) -> LocalFormulas:
-    model = SymbolicModel(problem, vary)
-    given = model.field.reference
-
-    def vanishes(f: object) -> bool:
-        return not evaluator(model.field.parts(f)[0])(given)
-
-    # On one side of a boundary, two steps that tie on it may be a single step already.
-    sides = [(run, limit(run.steps, vanishes).ties) for run in islice(runs_near(model), 4)]
-    run, ties = max(sides, key=lambda side: bool(side[1]))
-    conditions = tuple(inequalities([*model.probabilities, *run.margins], model.box))
-    vanishing = model.vanishing(vanishes)
-    boundary = tuple(filter(vanishes, conditions))
-    return LocalFormulas(
-        problem, model.field.names, ties, vanishing, run.steps, conditions, boundary
-    )
+def points_beside(given: Point, room: Sequence[mpq], attempt: int) -> Iterator[Point]:
+    """One on each side. Each attempt is nearer, and in a new direction, to miss every surface."""
+    distances = [most / ((i + 2 + attempt) * 4**attempt) for i, most in enumerate(room)]
+    for signs in product((1, -1), repeat=len(given)):
+        yield [x + sign * step for x, sign, step in zip(given, reversed(signs), distances)]

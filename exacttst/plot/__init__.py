@@ -12,7 +12,8 @@ if find_spec("matplotlib") is None:
     raise ExactTSTError("pictures need matplotlib: install the plot extra")
 
 from exacttst.plot.curves import curve
+from exacttst.plot.maps import parameter_map
 from exacttst.plot.parameters import parametric
 from exacttst.plot.rules import regions, tree
 
-__all__ = ["curve", "parametric", "regions", "tree"]
+__all__ = ["curve", "parameter_map", "parametric", "regions", "tree"]

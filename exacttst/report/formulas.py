@@ -1,44 +1,80 @@
-"""Parametric results as text, JSON and LaTeX."""
+"""Parametric results as text and JSON."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
-import sympy
-
-from exacttst.display import decimal, exact
+from exacttst.display import exact
 from exacttst.model.problem import title
-from exacttst.parametric.algebraic import AlgebraicNumber, is_rational, minimal_polynomial
-from exacttst.parametric.expressions import expression
-from exacttst.parametric.functions import Field, expanded
-from exacttst.parametric.local import LocalFormulas
+from exacttst.parametric import curve as curves
+from exacttst.parametric import maps
+from exacttst.parametric.algebraic import (
+    AlgebraicNumber,
+    is_quadratic,
+    is_rational,
+    minimal_polynomial,
+    rounded,
+)
+from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
+from exacttst.parametric.expressions import all_digits
+from exacttst.parametric.functions import Field, multiplied_out
+from exacttst.parametric.horizons import Conjecture
+from exacttst.parametric.local import LocalFormulas, boundary_of
+from exacttst.parametric.maps import ParameterMap
 from exacttst.parametric.piecewise import Piece
-from exacttst.parametric.regions import ParametricCurve, Region, SpecialPoint
-from exacttst.report import latex
-from exacttst.results.steps import Step, step_record
+from exacttst.parametric.steps import Layout, WithConditions, WithSteps, conditions_of, formulas_of
+from exacttst.results.steps import step_record
+
+Fields = dict[str, object]
 
 
 def _polynomial(x: AlgebraicNumber, over: Field) -> str:
-    return expanded(over.ratio(minimal_polynomial(x, over)))
+    return multiplied_out(minimal_polynomial(x, over))
 
 
 def _described(x: AlgebraicNumber, over: Field) -> str:
     if is_rational(x):
         return str(x)
-    if len(x.coefficients) == 3:
-        return f"{x.expr} {x}, a root of {_polynomial(x, over)}"
+    if is_quadratic(x):
+        with all_digits():
+            return f"{x.expr} {x}, a root of {_polynomial(x, over)}"
     return f"the root {x} of {_polynomial(x, over)}"
 
 
-def _in_order(curve: ParametricCurve) -> list[Region | SpecialPoint]:
+def _end_record(x: AlgebraicNumber, over: Field) -> Fields:
+    ends = [exact(end) for end in x.interval()]
+    return {"polynomial": _polynomial(x, over), "interval": ends, "decimal": rounded(x)}
+
+
+def _steps_text(result: WithSteps, layout: Layout) -> Iterator[str]:
+    steps = formulas_of(result)
+    if layout.step is not None:
+        found = layout.step < len(steps)
+        yield (
+            f"  λ{layout.step} = {steps[layout.step].lam}" if found else f"  no step {layout.step}"
+        )
+        return
+    for m, lam, alpha, delay in steps:
+        yield f"  {m:>3}  λ = {lam}"
+        if not layout.lambda_only:
+            yield f"       α = {alpha}\n       d = {delay}"
+
+
+def _steps_records(result: WithSteps) -> list[Fields]:
+    return [step_record(step) for step in formulas_of(result)]
+
+
+def _conditions_text(result: WithConditions) -> list[str]:
+    return [f"  {each} > 0" for each in conditions_of(result)]
+
+
+def _cut(last_step: int | None) -> Fields:
+    return {} if last_step is None else {"last_step": last_step}
+
+
+def in_order(curve: ParametricCurve) -> list[Region | SpecialPoint]:
     def position(part: Region | SpecialPoint) -> tuple[AlgebraicNumber, int]:
         return (part.lower, 1) if isinstance(part, Region) else (part.value, 0)
 
     return sorted([*curve.regions, *curve.points], key=position)
-
-
-def _steps_text(steps: Sequence[Step]) -> Iterator[str]:
-    for m, lam, alpha, delay in steps:
-        yield f"  {m:>3}  λ = {exact(lam)}\n       α = {exact(alpha)}\n       d = {exact(delay)}"
 
 
 def _events(ties: Iterable[Sequence[int]], vanishing: Sequence[str], where: str = "") -> list[str]:
@@ -46,40 +82,34 @@ def _events(ties: Iterable[Sequence[int]], vanishing: Sequence[str], where: str 
     return tied + [f"{key} is 0" for key in vanishing]
 
 
-def _point_events(point: SpecialPoint) -> str:
+def point_events(point: SpecialPoint) -> str:
     if point.ties_below == point.ties_above:
         return "; ".join(_events(point.ties_below, point.vanishing))
     below = _events(point.ties_below, (), " of the region below")
     return "; ".join(below + _events(point.ties_above, point.vanishing, " of the region above"))
 
 
-def regions_text(curve: ParametricCurve) -> Iterator[str]:
-    name, over = curve.parameter, curve._line.field
-    yield repr(curve).removeprefix("<ParametricCurve of ")[:-1]
-    for part in _in_order(curve):
+def regions_text(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
+    name, over = curve.parameter, curves.field_of_curve(curve)
+    yield curves.heading(curve)
+    for part in in_order(curve):
         if isinstance(part, Region):
             yield f"\nFor {part.lower} < {name} < {part.upper}:"
-            yield from _steps_text(part._formulas)
+            yield from _steps_text(part, layout)
         else:
             kind = "Boundary" if part.is_boundary else "Exception"
-            yield f"\n{kind} at {name} = {_described(part.value, over)}: {_point_events(part)}"
+            yield f"\n{kind} at {name} = {_described(part.value, over)}: {point_events(part)}"
             if is_rational(part.value):
-                yield from _steps_text(part._formulas)
+                yield from _steps_text(part, layout)
 
 
-def _end_record(x: AlgebraicNumber, over: Field) -> dict[str, Any]:
-    ends = [exact(end) for end in x.interval()]
-    rounded = decimal(x.interval()[0], 10) if is_rational(x) else str(x).lstrip("≈")
-    return {"polynomial": _polynomial(x, over), "interval": ends, "decimal": rounded}
-
-
-def regions_fields(curve: ParametricCurve) -> dict[str, Any]:
-    over = curve._line.field
+def regions_fields(curve: ParametricCurve) -> Fields:
+    over = curves.field_of_curve(curve)
     regions = (
         {
             "lower": _end_record(region.lower, over),
             "upper": _end_record(region.upper, over),
-            "steps": [*map(step_record, region._formulas)],
+            "steps": _steps_records(region),
         }
         for region in curve.regions
     )
@@ -90,100 +120,96 @@ def regions_fields(curve: ParametricCurve) -> dict[str, Any]:
             "ties_below": point.ties_below,
             "ties_above": point.ties_above,
             "vanishing": point.vanishing,
-            "steps": [*map(step_record, point._formulas)],
+            "steps": _steps_records(point),
         }
         for point in curve.points
     )
-    return {"parameter": curve.parameter, "regions": regions, "points": points}
-
-
-def _end_latex(x: AlgebraicNumber) -> str:
-    if len(x.coefficients) <= 3:
-        return latex.formula(x.expr)
-    return rf"({x})".replace("≈", r"\approx ")
-
-
-def regions_latex(curve: ParametricCurve) -> Iterator[str]:
-    variable = sympy.Symbol(curve.parameter)
-    name = latex.formula(variable)
-    yield latex.comment(title(curve.problem, [curve.parameter]))
-    for part in _in_order(curve):
-        if isinstance(part, Region):
-            yield f"For ${_end_latex(part.lower)} < {name} < {_end_latex(part.upper)}$:\n"
-            yield latex.steps_table(part.steps, len(part.steps))
-        else:
-            polynomial = sympy.Poly(part.value.coefficients[::-1], variable).as_expr()
-            yield latex.comment(_point_events(part)).rstrip()
-            yield f"At ${name} = {_end_latex(part.value)}$, ${latex.formula(polynomial)} = 0$.\n"
-
-
-def _condition(piece: Piece, name: str, end: Any, at_most: str) -> str:
-    if piece.lower == piece.upper:
-        return f"{name} = {end(piece.lower)}"
-    first, second = (at_most if closed else "<" for closed in (piece.has_lower, piece.has_upper))
-    return f"{end(piece.lower)} {first} {name} {second} {end(piece.upper)}"
+    parameter = {"parameter": curve.parameter, **_cut(curve.last_step)}
+    return {**parameter, "regions": regions, "points": points}
 
 
 def pieces_text(label: str, pieces: Sequence[Piece], over: Field) -> Iterator[str]:
     for piece in pieces:
-        yield f"For {_condition(piece, over.names[0], str, '<=')}:"
-        yield f"  {label} = {exact(piece.formula)}"
-    for x in dict.fromkeys(x for piece in pieces for x in piece[:2] if not is_rational(x)):
-        yield f"Exactly: {_described(x, over)}"
+        yield f"For {piece.condition(over.names[0], str, '<=')}:"
+        yield f"  {label} = {piece.formula}"
+    for x in dict.fromkeys(x for piece in pieces for x in (piece.lower, piece.upper)):
+        if not is_rational(x):
+            yield f"Exactly: {_described(x, over)}"
 
 
-def pieces_fields(pieces: Sequence[Piece], over: Field) -> dict[str, Any]:
+def pieces_fields(label: str, pieces: Sequence[Piece], over: Field) -> Fields:
     records = (
         {
             "lower": _end_record(piece.lower, over),
             "upper": _end_record(piece.upper, over),
-            "closed": [closed or piece.lower == piece.upper for closed in piece[3:]],
+            "closed": [piece.has_lower or piece.is_point, piece.has_upper or piece.is_point],
             "formula": exact(piece.formula),
         }
         for piece in pieces
     )
-    return {"parameter": over.names[0], "pieces": records}
+    return {"quantity": label, "parameter": over.names[0], "pieces": records}
 
 
-def pieces_latex(label: str, pieces: Sequence[Piece], over: Field) -> Iterator[str]:
-    name = latex.formula(sympy.Symbol(over.names[0]))
-    yield rf"\[ {label} = \begin{{cases}}"
-    for piece in pieces:
-        condition = _condition(piece, name, _end_latex, r"\le")
-        yield rf"{latex.formula(expression(piece.formula))} & {condition} \\"
-    yield r"\end{cases} \]"
-
-
-def _boundary_note(local: LocalFormulas) -> list[str]:
-    causes = _events(local.ties, local.vanishing) + [f"{each} = 0" for each in local._boundary]
+def boundary_note(local: LocalFormulas) -> list[str]:
+    causes = _events(local.ties, local.vanishing) + [f"{each} = 0" for each in boundary_of(local)]
     note = (
         f"The given values lie on a boundary ({'; '.join(causes)}). These formulas hold beside it."
     )
     return [note] if causes else []
 
 
-def local_text(local: LocalFormulas) -> Iterator[str]:
+def local_text(local: LocalFormulas, layout: Layout) -> Iterator[str]:
     yield f"{title(local.problem)}: formulas in {', '.join(local.parameters)}"
-    yield from _boundary_note(local)
+    yield from boundary_note(local)
     yield ""
-    yield from _steps_text(local._formulas)
-    yield f"\nThey hold inside the ranges{', wherever' if local._conditions else '.'}"
-    yield from (f"  {each} > 0" for each in local._conditions)
+    yield from _steps_text(local, layout)
+    conditions = _conditions_text(local)
+    yield f"\nThey hold inside the ranges{', wherever' if conditions else '.'}"
+    yield from conditions
 
 
-def local_fields(local: LocalFormulas) -> dict[str, Any]:
+def local_fields(local: LocalFormulas) -> Fields:
     return {
         "parameters": local.parameters,
-        "steps": map(step_record, local._formulas),
-        "conditions": map(str, local._conditions),
-        "on_boundary": bool(_boundary_note(local)),
-        "boundary": [*map(str, local._boundary)],
+        **_cut(local.last_step),
+        "steps": iter(_steps_records(local)),
+        "conditions": map(str, conditions_of(local)),
+        "on_boundary": bool(boundary_note(local)),
+        "boundary": [*map(str, boundary_of(local))],
         "ties": local.ties,
         "vanishing": local.vanishing,
     }
 
 
-def local_latex(local: LocalFormulas) -> Iterator[str]:
-    yield "".join(map(latex.comment, [title(local.problem), *_boundary_note(local)]))
-    yield latex.steps_table(local.steps, len(local.steps))
-    yield from (rf"\[ {latex.formula(each)} > 0 \]" for each in local.conditions)
+def map_text(found: ParameterMap, layout: Layout) -> Iterator[str]:
+    yield maps.heading(found)
+    for number, region in enumerate(found.regions, 1):
+        conditions = _conditions_text(region)
+        extent = "where" if conditions else "is all of the ranges"
+        yield f"\nRegion {number}, around {maps.sample_text(region)}, {extent}"
+        yield from conditions
+        yield from _steps_text(region, layout)
+
+
+def map_fields(found: ParameterMap) -> Fields:
+    regions = (
+        {
+            "steps": _steps_records(region),
+            "conditions": [*map(str, conditions_of(region))],
+            "sample": {name: exact(value) for name, value in region.sample.items()},
+        }
+        for region in found.regions
+    )
+    return {"parameters": found.parameters, **_cut(found.last_step), "regions": regions}
+
+
+def conjecture_fields(found: Conjecture) -> Fields:
+    with all_digits():
+        text = None if found.expr is None else str(found.expr)
+    return {
+        "quantity": found.quantity,
+        "conjecture": "inf" if text == "oo" else text,
+        "message": found.message,
+        "fitted": found.fitted,
+        "checked": found.checked,
+    }

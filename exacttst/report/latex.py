@@ -1,86 +1,136 @@
-"""LaTeX for papers. It needs only the amsmath package."""
+"""LaTeX that fits the page of an article. It needs only the amsmath package.
+
+Values go in a table while that is narrow enough, and otherwise one to a paragraph, where TeX
+breaks them into lines. A long table comes in parts, between which a page can end.
+"""
 
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from gmpy2 import mpq
 
-from exacttst.display import ends, printable
+from exacttst import display
 from exacttst.errors import InputError
+from exacttst.parametric.measure import BREAK, LINE, decimal_tex, fraction, width
 
-HEADER = ("m", r"\lambda_m", r"\alpha_m", "d_m")
-
-
-def formula(value: Any) -> str:
-    """An exact number or a SymPy expression, for math mode."""
-    if value == math.inf:
-        return r"\infty"
-    if isinstance(value, mpq):
-        top, bottom = value.numerator, value.denominator
-        return str(top) if bottom == 1 else rf"\frac{{{top}}}{{{bottom}}}"
-    import sympy
-
-    names = {symbol: _name(symbol.name) for symbol in value.free_symbols}
-    return str(sympy.latex(value, symbol_names=names))
+LETTERS = {"lambda": r"\lambda", "alpha": r"\alpha", "delay": "d", "cost": r"J_{\lambda}"}
+_COLUMN_GAP = 12
+_SMALL = 0.82  # The size of a fraction in a line of text, against a displayed one.
 
 
-def _name(name: str) -> str:
-    """A parameter: ε and eps are Greek, p_1 has a subscript, and a word stays one word."""
-    import unicodedata
+class Writer(Protocol):
+    def __call__(self, value: Any, /) -> str:
+        """A value for math mode."""
 
-    from sympy.printing.latex import greek_letters_set, tex_greek_dictionary
 
-    def part(word: str) -> str:
-        if len(word) == 1 and (letter := unicodedata.name(word, "")).startswith("GREEK"):
-            spelled = letter.removesuffix(" SYMBOL").split()[-1].lower().replace("lamda", "lambda")
-            word = spelled.title() if word.isupper() else spelled
-        if word in ("eps", "epsilon"):
-            return r"\varepsilon"
-        if word in greek_letters_set or word in tex_greek_dictionary:
-            return str(tex_greek_dictionary.get(word, f"\\{word}"))
-        if word.isascii() and word.isalnum() and (len(word) == 1 or word.isdigit()):
-            return word
-        return r"\textit{" + word.replace("_", r"\_") + "}"
+def number(value: mpq | float) -> str:
+    return r"\infty" if isinstance(value, float) else fraction(mpq(value))
 
-    base, _, index = name.partition("_")
-    return f"{part(base)}_{{{part(index)}}}" if base and index else part(name)
+
+def rounded(value: mpq | float) -> str:
+    return r"\infty" if value == math.inf else decimal_tex(display.decimal(value))
 
 
 def comment(text: str) -> str:
-    return f"% {printable(text)}\n"
+    return f"% {display.printable(text)}\n"
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def paragraphs(lines: Iterable[str]) -> str:
+    """Each line of text and mathematics on its own, indented, with its continuation further in."""
+    settings = r"\raggedright \leftskip=3em \parindent=-2em \lineskip=4pt \lineskiplimit=4pt"
+    wrapped = (
+        textwrap.fill(rf"{line}\par", 100, break_long_words=False, break_on_hyphens=False)
+        for line in lines
+    )
+    return "\n".join([rf"\par\nopagebreak\smallskip{{{settings}", *wrapped, "}\\medskip\n"])
+
+
+def inline(formula: str) -> str:
+    """In display style, but free to break."""
+    return rf"$\displaystyle {formula}$"
+
+
+def _fits(rows: Sequence[Sequence[str]], tall: bool) -> bool:
+    def cell_width(cell: str) -> float:
+        if BREAK in cell or r"\big/" in cell:
+            return math.inf
+        return width(cell) * (_SMALL if r"\frac" in cell and not tall else 1)
+
+    return sum(max(map(cell_width, column)) + _COLUMN_GAP for column in zip(*rows)) <= LINE
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], tall: bool = False) -> str:
+    """Formulas are set `tall`, in display style."""
+
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(f"${cell}$" for cell in cells) + r" \\"
+        return " & ".join(inline(cell) if tall else f"${cell}$" for cell in cells) + r" \\"
 
-    return "\n".join(
-        [
-            r"{\renewcommand{\arraystretch}{1.5}",
+    parts = math.ceil(len(rows) / (8 if tall else 22))
+    length = math.ceil(len(rows) / parts)
+    tables = []
+    for start in range(0, len(rows), length):
+        lines = [
+            rf"{{\renewcommand{{\arraystretch}}{{{2.4 if tall else 1.5}}}",
             rf"\begin{{tabular}}{{{'c' * len(header)}}}",
             line(header) + r" \hline",
-            *map(line, rows),
+            *map(line, rows[start : start + length]),
             "\\end{tabular}}\n",
         ]
-    )
+        tables.append("\n".join(lines))
+    return "\\par\\medskip\n".join(tables)
 
 
-def steps_table(steps: Sequence[Sequence[Any]], most: int) -> str:
-    rows = (
-        [r"\vdots"] * len(HEADER) if m is None else [str(m), *map(formula, steps[m][1:])]
-        for m in ends(len(steps), most)
-    )
-    return table(HEADER, rows)
+def steps_table(
+    steps: Sequence[Sequence[Any]],
+    write: Writer,
+    *,
+    most: int | None = None,
+    lambda_only: bool = False,
+    tall: bool = False,
+) -> str:
+    """Of more than `most` steps, only the first and the last are shown."""
+    letters = [LETTERS[name] for name in ("lambda", "alpha", "delay")[: 1 if lambda_only else 3]]
+    header = ["m", *(f"{letter}_{{m}}" for letter in letters)]
+    rows, equations = [], []
+    for index in display.ends(len(steps), most or len(steps)):
+        if index is None:
+            rows.append([r"\vdots"] * len(header))
+            equations.append(r"$\vdots$")
+            continue
+        m, *values = steps[index]
+        cells = [write(value) for value in values[: len(letters)]]
+        rows.append([str(m), *cells])
+        equations += [inline(f"{letter}_{{{m}}} = {x}") for letter, x in zip(letters, cells)]
+    return _table(header, rows, tall) if _fits([header, *rows], tall) else paragraphs(equations)
 
 
-def to_latex(result: Any, *, rows: int = 40) -> str:
-    """A table of the `steps` of a curve, a region or any other result; a long one is cut."""
-    if not hasattr(result, "steps"):
+def to_latex(
+    result: object, *, rows: int = 40, decimal: bool = False, lambda_only: bool = False
+) -> str:
+    """A table of the `steps` of a curve, a region or any other result; a long one is cut.
+
+    Results of the parametric mode come with the conditions under which they hold. `decimal` rounds
+    numbers to six digits, and `lambda_only` leaves out α and the delay.
+    """
+    steps = getattr(result, "steps", None)
+    if steps and all(isinstance(value, mpq | int | float) for step in steps for value in step):
+        write = rounded if decimal else number
+        return steps_table(steps, write, most=rows, lambda_only=lambda_only)
+    # These need SymPy, which is slow to import.
+    from exacttst.parametric.steps import Layout
+    from exacttst.report import papers
+
+    if (lines := papers.any_result(result, Layout(rows, lambda_only))) is None:
         raise InputError("expected a result with steps, such as a curve or one of its regions")
-    return steps_table(result.steps, rows)
+    return "".join(f"{line}\n" for line in lines)
 
 
-def point_table(point: Mapping[str, mpq | float]) -> str:
-    header = ["d" if name == "delay" else f"\\{name}" for name in point]
-    return table(header, [[formula(value) for value in point.values()]])
+def point_table(point: Mapping[str, mpq | float], *, decimal: bool = False) -> str:
+    """One point, by the keys of `LETTERS`."""
+    header = [LETTERS[name] for name in point]
+    cells = [rounded(value) if decimal else number(value) for value in point.values()]
+    if _fits([header, cells], tall=False):
+        return _table(header, [cells])
+    return paragraphs(inline(f"{letter} = {cell}") for letter, cell in zip(header, cells))

@@ -1,0 +1,180 @@
+"""The result for the whole box of two parameters: open regions, each with its own formulas."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from exacttst import progress
+from exacttst.display import ends, html_table
+from exacttst.errors import InputError
+from exacttst.model.problem import Problem, title
+from exacttst.parametric import sizes
+from exacttst.parametric.algebraic import AlgebraicNumber, is_root
+from exacttst.parametric.columns import Column, Layer, Sweep, Zone
+from exacttst.parametric.functions import RationalFunction, sign_at, simplicity
+from exacttst.parametric.plane import Arc, Curve, Plane, is_vertical
+from exacttst.parametric.polynomials import Point, dense
+from exacttst.parametric.ranges import Box, enclosing_box
+from exacttst.parametric.steps import WithConditions, as_math, first_multipliers, regions_summary
+from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
+from exacttst.parametric.typeset import Typesetter
+
+
+@dataclass(frozen=True, repr=False)
+class MapRegion(WithConditions):
+    """The points of the ranges where all its conditions are positive, in one part or several."""
+
+    sample: dict[str, mpq] = field(hash=False)
+    """One of those points."""
+
+    def __repr__(self) -> str:
+        return f"<MapRegion around {sample_text(self)}: {self._counts()}>"
+
+
+class Patch(NamedTuple):
+    """A part of a region between two arcs."""
+
+    region: int
+    """Its position among the map's regions."""
+    left: AlgebraicNumber
+    right: AlgebraicNumber
+    floor: Arc
+    ceiling: Arc
+
+
+class Geometry(NamedTuple):
+    box: Box
+    patches: list[Patch]
+
+
+@dataclass(frozen=True, repr=False)
+class ParameterMap:
+    problem: Problem
+    parameters: tuple[str, ...]
+    regions: tuple[MapRegion, ...]
+    """They do not overlap, and leave out only curves. They go by their least first parameter."""
+    last_step: int | None
+    """The step after which all lists are cut, if any."""
+    _geometry: Geometry = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"<ParameterMap of {heading(self)}>"
+
+    def _repr_html_(self) -> str:
+        setter = Typesetter(self.parameters)
+
+        def row(number: int, region: MapRegion) -> list[str]:
+            valid = r",\ ".join(f"{setter.for_screen(each)} > 0" for each in region.conditions)
+            (cells,) = as_math([[*first_multipliers(region, setter), valid]])
+            return [str(number), sample_text(region), *cells]
+
+        header = ("region", "sample", "λ₁", "λ₂", "λ₃", "valid where")
+        shown = ends(len(self.regions), 20)
+        rows = (["⋮"] * len(header) if i is None else row(i + 1, self.regions[i]) for i in shown)
+        return html_table(repr(self)[1:-1], header, rows)
+
+
+def heading(found: ParameterMap) -> str:
+    count = regions_summary(len(found.regions), found.last_step)
+    return f"{title(found.problem, found.parameters)}: {count} in {', '.join(found.parameters)}"
+
+
+def sample_text(region: MapRegion) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in region.sample.items())
+
+
+def geometry_of(found: ParameterMap) -> Geometry:
+    return found._geometry
+
+
+def solve_map(problem: Problem, vary: Sequence[Name], last_step: int | None) -> ParameterMap:
+    over = field_of(problem, vary)
+    with sizes.naming_last_step(last_step):
+        model = SymbolicModel(problem, over, sizes.for_map(last_step))
+    if (box := enclosing_box(model.ranges)) is None:
+        raise InputError("a map needs ranges that are bounded; give them numbers for ends")
+    plane = Plane(over, box)
+    columns = []
+    for column in Sweep(model, plane, last_step).columns():
+        columns.append(column)
+        done, total = (
+            float(x) - float(plane.across.low) for x in (column.upper, plane.across.high)
+        )
+        progress.report(f"Covering the plane: {len(columns)} columns", done, total)
+
+    cells: dict[Zone, list[tuple[Column, Layer]]] = defaultdict(list)
+    for column in columns:
+        for layer in column.content:
+            if layer.zone.steps:
+                cells[layer.zone].append((column, layer))
+    regions: list[MapRegion] = []
+    patches: list[Patch] = []
+    for index, (zone, own) in enumerate(cells.items()):
+        progress.report("Shortening the conditions", index, len(cells))
+        samples = [layer.sample for _, layer in own]
+        conditions = _shortened(_split(zone, samples), _bounding(zone, own), plane)
+        sample = min(samples, key=lambda point: point[0].denominator * point[1].denominator)
+        regions.append(
+            MapRegion(dict(zip(over.names, sample)), _formulas=zone.steps, _conditions=conditions)
+        )
+        patches += _patches(index, own)
+    return ParameterMap(problem, over.names, tuple(regions), last_step, Geometry(box, patches))
+
+
+def _split(zone: Zone, samples: Sequence[Point]) -> list[RationalFunction]:
+    """The conditions, each in its factors if those keep their signs from cell to cell."""
+    found = set()
+    for condition in zone.conditions:
+        factors = [*condition.factored.powers]
+        if len({tuple(sign_at(f, point) for f in factors) for point in samples}) == 1:
+            found |= {f if sign_at(f, samples[0]) > 0 else -f for f in factors}
+        else:
+            found.add(condition)
+    return sorted(found, key=simplicity)
+
+
+def _bounding(zone: Zone, cells: Sequence[tuple[Column, Layer]]) -> set[Curve]:
+    """The curves that the boundary of a region lies on."""
+    curves = {arc.curve for _, layer in cells for arc in (layer.floor, layer.ceiling)}
+    sides = {x for column, _ in cells for x in (column.lower, column.upper)}
+    vertical = filter(is_vertical, zone.curves)
+    return curves | {f for f in vertical if any(is_root(x, dense(f.top)) for x in sides)}
+
+
+def _shortened(
+    conditions: Sequence[RationalFunction], bounding: set[Curve], plane: Plane
+) -> tuple[RationalFunction, ...]:
+    """Few of the conditions that describe the same set.
+
+    Keep those that are 0 on the boundary, or may be 0 at a lone point. Each connected part of the
+    set that they describe is then wholly inside the region or wholly outside, so one sample tells
+    which. While there is a part outside, put back a condition that fails there.
+    """
+
+    def is_needed(curve: Curve) -> bool:
+        return curve in bounding or plane.may_have_lone_point(curve)
+
+    kept = [f for f in conditions if any(map(is_needed, f.factored.powers))]
+    while dropped := [f for f in conditions if f not in kept]:
+        failing = (f for point in plane.samples(kept) for f in dropped if sign_at(f, point) <= 0)
+        if (missing := next(failing, None)) is None:
+            break
+        kept.append(missing)
+    return tuple(sorted(kept, key=simplicity))
+
+
+def _patches(region: int, cells: Sequence[tuple[Column, Layer]]) -> Iterator[Patch]:
+    """Cells of neighbouring columns are joined while they have the same floor and ceiling."""
+    growing: dict[tuple[Arc, Arc], Patch] = {}
+    for column, (_, floor, ceiling, _) in cells:
+        left = column.lower
+        if before := growing.get((floor, ceiling)):
+            if before.right == column.lower:
+                left = before.left
+            else:
+                yield before
+        growing[floor, ceiling] = Patch(region, left, column.upper, floor, ceiling)
+    yield from growing.values()

@@ -1,0 +1,102 @@
+"""Small operations on FLINT's integer polynomials, with the same results in each version."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from gmpy2 import lcm, mpq
+
+from exacttst.display import exact
+
+Point: TypeAlias = Sequence[mpq]
+"""A value for each variable."""
+
+
+class Term(NamedTuple):
+    powers: tuple[int, ...]
+    coefficient: int
+
+
+@cache
+def context(variables: int) -> fmpz_mpoly_ctx:
+    """Users' names stay out of FLINT, which takes only ASCII."""
+    return fmpz_mpoly_ctx.get(("x", variables), "lex")
+
+
+def to_fmpq(x: mpq) -> fmpq:
+    return fmpq(int(x.numerator), int(x.denominator))
+
+
+def to_mpq(x: fmpq) -> mpq:
+    return mpq(int(x.p), int(x.q))
+
+
+def terms(polynomial: fmpz_mpoly) -> list[Term]:
+    """By falling powers."""
+    return [Term(tuple(map(int, powers)), int(c)) for powers, c in polynomial.terms()]
+
+
+def dense(polynomial: fmpz_mpoly) -> fmpz_poly:
+    """A polynomial in the first variable alone, in the type that FLINT has for those."""
+    length = polynomial.degrees()[0] + 1
+    if len(polynomial) == length:
+        return fmpz_poly(polynomial.coeffs()[::-1])
+    coefficients = [fmpz(0)] * length
+    for powers, coefficient in polynomial.terms():
+        coefficients[powers[0]] = coefficient
+    return fmpz_poly(coefficients)
+
+
+def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], mpq]:
+    rational = fmpq_mpoly(polynomial)
+
+    def value_at(point: Point) -> mpq:
+        return to_mpq(rational(*map(to_fmpq, point)))
+
+    return value_at
+
+
+def joint_evaluator(polynomials: Sequence[fmpz_mpoly]) -> Callable[[Point], list[mpq]]:
+    """For many polynomials at many points. In one variable, the dense type is much faster."""
+    several = polynomials[0].context().nvars() > 1
+    functions: list[Callable[..., fmpq]] = [
+        fmpq_mpoly(each) if several else dense(each) for each in polynomials
+    ]
+
+    def values_at(point: Point) -> list[mpq]:
+        arguments = [*map(to_fmpq, point)]
+        return [to_mpq(function(*arguments)) for function in functions]
+
+    return values_at
+
+
+def irreducible_factors(polynomial: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
+    """Primitive factors with positive leading coefficients, and their powers, in no set order.
+
+    They are found over the rationals, as python-flint 0.9 overflows in sorting integer factors.
+    """
+    found = []
+    for factor, power in fmpq_mpoly(polynomial).factor()[1]:
+        monic = factor / factor.leading_coefficient()
+        unit = int(lcm(*(int(c.q) for c in monic.coeffs())))
+        whole = {powers: (c * unit).p for powers, c in monic.terms()}
+        found.append((polynomial.context().from_dict(whole), int(power)))
+    return found
+
+
+def expanded(listed: Sequence[Term], names: Sequence[str]) -> str:
+    """In Python's syntax: by falling powers, or by rising ones if that avoids a leading minus."""
+    if listed[0].coefficient < 0 < listed[-1].coefficient:
+        listed = listed[::-1]
+    text = ""
+    for powers, coefficient in listed:
+        words = [name if k == 1 else f"{name}**{k}" for name, k in zip(names, powers) if k]
+        if abs(coefficient) != 1 or not words:
+            words.insert(0, exact(abs(coefficient)))
+        if text:
+            text += " - " if coefficient < 0 else " + "
+        elif coefficient < 0:
+            text = "-"
+        text += "*".join(words)
+    return text

@@ -1,0 +1,175 @@
+"""Parametric results as LaTeX, each with where it holds."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from gmpy2 import mpq
+from sympy import Expr
+
+from exacttst.model.problem import title
+from exacttst.parametric import curve as curves
+from exacttst.parametric import maps
+from exacttst.parametric.algebraic import (
+    AlgebraicNumber,
+    is_quadratic,
+    is_rational,
+    minimal_polynomial,
+    rounded,
+)
+from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
+from exacttst.parametric.expressions import polynomial
+from exacttst.parametric.functions import Field
+from exacttst.parametric.horizons import Conjecture
+from exacttst.parametric.local import LocalFormulas
+from exacttst.parametric.maps import MapRegion, ParameterMap
+from exacttst.parametric.measure import BREAK, LINE, decimal_tex, fraction, width
+from exacttst.parametric.piecewise import Piece
+from exacttst.parametric.quantities import Quantity
+from exacttst.parametric.steps import Layout, WithConditions, WithSteps
+from exacttst.parametric.typeset import Typesetter
+from exacttst.report import formulas
+from exacttst.report.latex import comment, inline, paragraphs, steps_table
+
+_MOST_CASES = 12
+
+
+def any_result(result: object, layout: Layout) -> Iterable[str] | None:
+    match result:
+        case ParametricCurve():
+            return regions(result, layout)
+        case LocalFormulas():
+            return local(result, layout)
+        case ParameterMap():
+            return parameter_map(result, layout)
+        case Conjecture():
+            return conjecture(result)
+        case MapRegion():
+            return _with_conditions(result, Typesetter(result.sample), layout)
+        case WithSteps():
+            return [_steps(result, Typesetter.of(result.steps), layout).rstrip()]
+    return None
+
+
+def _heading(text: str) -> str:
+    """A line that stays on the page of what follows it."""
+    return rf"\par\medskip\noindent{{\raggedright {text}\par}}\nopagebreak"
+
+
+def _steps(result: WithSteps, setter: Typesetter, layout: Layout) -> str:
+    steps = result.steps
+    if layout.step is None:
+        most, lambda_only = layout.rows, layout.lambda_only
+        return steps_table(steps, setter.formula, most=most, lambda_only=lambda_only, tall=True)
+    if layout.step >= len(steps):
+        return paragraphs([f"There is no step {layout.step}."])
+    lam = setter.formula(steps[layout.step].lam)
+    return paragraphs([inline(rf"\lambda_{{{layout.step}}} = {lam}")])
+
+
+class _Ends:
+    """The ends of intervals. Each irrational one gets a name, and a line that defines it."""
+
+    def __init__(self, over: Field) -> None:
+        self._field, self.setter = over, Typesetter(over.names)
+        self.variable = self.setter.names[over.names[0]]
+        self._letter = "s" if self.variable.startswith("r") else "r"
+        self.named: dict[AlgebraicNumber, str] = {}
+
+    def name(self, x: AlgebraicNumber) -> str:
+        if is_rational(x):
+            return fraction(x.interval()[0])
+        return self.named.setdefault(x, f"{self._letter}_{{{len(self.named) + 1}}}")
+
+    def definition(self, x: AlgebraicNumber) -> str:
+        radical = f" = {self.setter.formula(x.expr)}" if is_quadratic(x) else ""
+        value = rf"{self.name(x)}{radical} \approx {decimal_tex(rounded(x))}"
+        zero = self.setter.formula(polynomial(minimal_polynomial(x, self._field)))
+        return f"{inline(value)} is a root of {inline(zero)}."
+
+    def condition(self, piece: Piece) -> str:
+        return piece.condition(self.variable, self.name, r"\le")
+
+
+def regions(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
+    ends = _Ends(curves.field_of_curve(curve))
+    yield comment(curves.heading(curve)).rstrip()
+    for part in formulas.in_order(curve):
+        if isinstance(part, Region):
+            yield _heading(f"For ${ends.condition(Piece(part.lower, part.upper, None))}$:")
+            yield _steps(part, ends.setter, layout)
+        else:
+            yield from _special_point(part, ends, layout)
+    outer = (curve.regions[0].lower, curve.regions[-1].upper)
+    defined = {point.value for point in curve.points}
+    if others := [x for x in outer if x in ends.named and x not in defined]:
+        yield paragraphs(map(ends.definition, others))
+
+
+def _special_point(point: SpecialPoint, ends: _Ends, layout: Layout) -> Iterator[str]:
+    kind = "Boundary" if point.is_boundary else "Exception"
+    place = f"{kind} at ${ends.variable} = {ends.name(point.value)}$"
+    yield comment(formulas.point_events(point)).rstrip()
+    if is_rational(point.value):
+        yield _heading(f"{place}:")
+        yield _steps(point, ends.setter, layout)
+    else:
+        yield _heading(f"{place}, where")
+        yield paragraphs([ends.definition(point.value)])
+
+
+def pieces(label: str, found: Sequence[Piece], over: Field) -> Iterator[str]:
+    ends = _Ends(over)
+    values = [ends.setter.formula(piece.expr) for piece in found]
+    conditions = [ends.condition(piece) for piece in found]
+    needed = width(label) + max(map(width, values)) + max(map(width, conditions)) + 45
+    if len(found) <= _MOST_CASES and needed <= LINE and BREAK not in "".join(values):
+        rows = (rf"\displaystyle {x} & {c}" for x, c in zip(values, conditions))
+        yield rf"\[ {label} = \begin{{cases}}"
+        yield " \\\\[2ex]\n".join(rows)
+        yield r"\end{cases} \]"
+    else:
+        for value, condition in zip(values, conditions):
+            yield paragraphs([inline(f"{label} = {value}") + ",", f"valid where ${condition}$."])
+    if ends.named:
+        yield _heading("Here")
+        yield paragraphs(map(ends.definition, ends.named))
+
+
+def _with_conditions(result: WithConditions, setter: Typesetter, layout: Layout) -> Iterator[str]:
+    yield _steps(result, setter, layout)
+    if conditions := result.conditions:
+        yield _heading("Inside the ranges, this is valid where")
+        yield paragraphs(inline(f"{setter.formula(each)} > 0") for each in conditions)
+    else:
+        yield _heading("This is valid everywhere inside the ranges.") + r"\pagebreak[0]"
+
+
+def local(found: LocalFormulas, layout: Layout) -> Iterator[str]:
+    for line in (title(found.problem), *formulas.boundary_note(found)):
+        yield comment(line).rstrip()
+    yield from _with_conditions(found, Typesetter(found.parameters), layout)
+
+
+def parameter_map(found: ParameterMap, layout: Layout) -> Iterator[str]:
+    setter = Typesetter(found.parameters)
+    yield comment(maps.heading(found)).rstrip()
+    for number, region in enumerate(found.regions, 1):
+        yield _heading(rf"\textbf{{Region {number}}}, around {_values(region.sample, setter)}:")
+        yield from _with_conditions(region, setter, layout)
+
+
+def _values(values: dict[str, mpq], setter: Typesetter) -> str:
+    return ", ".join(f"${setter.names[name]} = {fraction(x)}$" for name, x in values.items())
+
+
+def conjecture(found: Conjecture) -> Iterator[str]:
+    label = Quantity.named(found.quantity).latex
+    if not isinstance(found.expr, Expr):
+        yield comment(found.message).rstrip()
+        yield rf"No closed form in $\kappa$ was found for ${label}$."
+        return
+    right = Typesetter(each.name for each in found.expr.free_symbols).formula(found.expr)
+    yield _heading(rf"\textbf{{Conjecture.}} For $\kappa \ge {min(found.fitted + found.checked)}$,")
+    yield paragraphs([inline(f"{label} = {right}") + "."])
+    evidence = " ".join(found.message.splitlines()[1:])
+    yield r"\noindent " + re.sub(r"kappa = (\d+)", r"$\\kappa = \1$", evidence)
