@@ -11,7 +11,8 @@ from exacttst.errors import ExactTSTError
 from exacttst.model.problem import Problem, stored_model, title
 from exacttst.oracle.comparison import compare
 from exacttst.oracle.generation import Family
-from exacttst.oracle.vectors import float_tables
+from exacttst.oracle.judgement import full_report
+from exacttst.oracle.tables import float_tables
 from exacttst.report.records import model_toml
 
 if TYPE_CHECKING:
@@ -24,34 +25,41 @@ def assert_matches(
     problem: Problem,
     steps: object,
     *,
+    points: bool = False,
     strict: bool = False,
     rtol: object = None,
     atol: object = None,
 ) -> None:
-    """Fail unless the steps give the exact curve or, if strict, the exact steps; see `compare`."""
+    """Fail unless the rows give the exact curve or, if strict, the exact steps; see `compare`.
+
+    With `points`, or with the columns lambda and cost, the rows are points of the curve.
+    """
     __tracebackhide__ = True
-    result = compare(problem, steps, rtol=rtol, atol=atol)
+    result = compare(problem, steps, points=points, rtol=rtol, atol=atol)
     if not result.passes(strict=strict):
         model = stored_model(problem)
         raise AssertionError(
-            f"{result}\n\n# {title(problem)}\n{model_toml(model) if model else ''}"
+            f"{full_report(result)}\n\n# {title(problem)}\n{model_toml(model) if model else ''}"
         )
 
 
 def problems(
-    kind: str | None = None, *, dyadic: bool = False, max_horizon: int = 4
+    kind: str | None = None, *, dyadic: bool = False, max_horizon: int | None = None
 ) -> "SearchStrategy[Problem]":
     """Small problems of one kind, or of all.
 
     The kinds are "generic"; "ties", where a step removes several subtrees; "near-ties", where two
-    λ are closer than one ulp; "zeros", with histories of probability 0; and "infinite", where
-    λ₁ = ∞. With `dyadic`, every probability is exactly a double.
+    λ are closer than one ulp; "zeros", with histories of probability 0; "infinite", where
+    λ₁ = ∞; "rare", with histories of tiny probability; and "deep", with trees of depth 8 to 12.
+    The kind "long", with horizons of 40 to 500, comes only when it is named.
+    With `dyadic`, every probability is exactly a double.
     """
     try:
         from hypothesis import strategies
     except ImportError:
         raise ExactTSTError("problems() needs Hypothesis: install the testing extra") from None
-    family = Family(kind, dyadic, max_horizon)
+    # Unless deep trees are asked for, keep within Hypothesis's deadline for one example.
+    family = Family(kind, dyadic, max_horizon, quick=kind is None)
 
     @strategies.composite
     def problem(draw: "DrawFn") -> Problem:

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from fractions import Fraction
 from itertools import product
+from math import prod
 from pathlib import Path
 
 from hypothesis import strategies as st
@@ -22,12 +23,12 @@ def expected_steps(name):
 
 @st.composite
 def models(draw, max_horizon=4):
-    """The package's hard cases, some of them with a lag or a useless channel."""
+    """The package's hard cases, some of them with a long lag or a useless channel."""
     model = draw(problems(max_horizon=max_horizon)).to_dict()
     twist = draw(st.sampled_from(["none"] * 4 + ["lag", "useless"]))
-    if twist == "lag":
+    if twist == "lag" and "source" in model:
         model["channel"]["lag"] = draw(st.integers(1, 3))
-    elif twist == "useless":
+    elif twist == "useless" and "source" in model:
         model["channel"] = {"bec": 1}
     return Problem(**model)
 
@@ -57,6 +58,8 @@ def law_of_s(model, xs):
 
 
 def inputs(model):
+    if "source" not in model:
+        return list(model.get("joint") or ["before", "after"])
     return list(model["source"].get("pmf") or model["source"]["transition"])
 
 
@@ -72,15 +75,45 @@ def view(channel, x):
 
 def sequences(model, length):
     """(xs, ys, probability) for all sequences of that length."""
+    if "joint" in model:
+        return joint_sequences(model["joint"], length)
+    if "change" in model:
+        return change_sequences(model["change"], length)
+    return channel_sequences(model, length)
+
+
+def next_law(source, before):
+    return source.get("pmf") or (source["transition"][before] if before else source["initial"])
+
+
+def joint_sequences(joint, length):
+    cells = [(x, y, Fraction(p)) for x, row in joint.items() for y, p in row.items()]
+    for pairs in product(cells, repeat=length):
+        xs, ys, masses = zip(*pairs)
+        if mass := prod(masses):
+            yield xs, ys, mass
+
+
+def change_sequences(change, length):
+    prior = [*map(Fraction, change["prior"]), *[0] * length][:length]
+    outputs = list(next_law(change["before"], None))
+    for theta, weight in enumerate([*prior, 1 - sum(prior)], 1):
+        xs = tuple("before" if n < theta else "after" for n in range(1, length + 1))
+        for ys in product(outputs, repeat=length):
+            steps = zip(xs, (None, *ys), ys)
+            if mass := weight * prod(
+                Fraction(next_law(change[x], last)[y]) for x, last, y in steps
+            ):
+                yield xs, ys, mass
+
+
+def channel_sequences(model, length):
     source, channel = model["source"], model.get("channel", {})
     lag = min(int(channel.get("lag", 0)), length)
     for xs in product(inputs(model), repeat=length):
         weight = Fraction(1)
         for before, x in zip((None, *xs), xs):
-            row = source.get("pmf") or (
-                source["transition"][before] if before else source["initial"]
-            )
-            weight *= Fraction(row.get(x, 0))
+            weight *= Fraction(next_law(source, before).get(x, 0))
         for seen in product(*(view(channel, x).items() for x in xs[: length - lag])):
             mass = weight
             for _, p in seen:

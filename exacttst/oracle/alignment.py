@@ -1,126 +1,124 @@
-"""Line up rows of floats with the exact steps. Even the tolerances are applied exactly."""
+"""Line up rows of floats with the exact steps.
+
+A row may stop short of its step's corner (a split tie), pass over corners at which the curve is
+straight within tolerance (merged steps), or move nowhere.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
+from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.errors import InputError
-from exacttst.model.numbers import finite, number
+from exacttst.model.numbers import Multiplier
 from exacttst.oracle.claims import Row
+from exacttst.oracle.tolerance import Tolerance
 from exacttst.results.steps import Step
 
-LAM, ALPHA, DELAY = range(3)
-POINT = (ALPHA, DELAY)
+
+class Place(NamedTuple):
+    """What a row is of step m: its corner, a part of the way there, or an idle move after it."""
+
+    m: int
+    role: Literal["corner", "part", "idle"]
 
 
-class Tolerance:
-    def __init__(self, steps: Sequence[Step], rtol: object, atol: object) -> None:
-        self.rtol = None if rtol is None else number(rtol, "rtol")
-        slack = number("1e-14" if atol is None else atol, "atol")
-        if slack < 0 or not 0 <= (self.rtol or 0) < 1:
-            raise InputError("atol must not be negative, and rtol must be at least 0 and below 1")
-        self.atol = (0, slack, slack * max(mpq(1), steps[0].delay))
-
-    def allowed(self, column: int, exact: mpq) -> mpq:
-        if self.rtol is not None:
-            return self.atol[column] + self.rtol * exact
-        return self.atol[column] + min(exact / 10**11, max(mpq(1, 10**7), exact / 10**13))
-
-    def close(self, column: int, claimed: Any, exact: Any) -> bool:
-        if claimed is None or claimed == exact:
-            return True
-        if exact == math.inf:  # Dividing by a rounding error, where the exact divisor is 0.
-            return bool(claimed > 0 and claimed * self.atol[ALPHA] >= 1)
-        return isinstance(claimed, mpq) and abs(claimed - exact) <= self.allowed(column, exact)
-
-    def matches(self, row: Row, step: Step, columns: Sequence[int] = (LAM, ALPHA, DELAY)) -> bool:
-        return all(self.close(column, row[column], step[column + 1]) for column in columns)
-
-    def on_piece(self, row: Row, start: Step, end: Step) -> bool:
-        """Whether some point of the straight piece is within tolerance of the row's."""
-        low, high = mpq(0), mpq(1)
-        for column in (ALPHA, DELAY):
-            claimed, first, last = row[column], finite(start[column + 1]), finite(end[column + 1])
-            if claimed is None:
-                continue
-            slack = self.allowed(column, abs(claimed))
-            if first != last:
-                ends = sorted((claimed + side - first) / (last - first) for side in (-slack, slack))
-                low, high = max(low, ends[0]), min(high, ends[1])
-            elif abs(claimed - first) > slack:
-                return False
-        return bool(low <= high)
+class Alignment(NamedTuple):
+    places: list[Place]
+    """For each row, up to the first that has none."""
+    due: int
+    """The first step that those rows do not reach. If they reach all, the number of steps."""
 
 
 def align(
-    rows: Sequence[Row], steps: Sequence[Step], tolerance: Tolerance
-) -> tuple[list[int], int | None]:
-    """The exact step that each row is all or a part of, and the first step that is not found.
+    rows: Sequence[Row],
+    steps: Sequence[Step],
+    tolerance: Tolerance,
+    least_saving: Callable[[], mpq],
+) -> Alignment:
+    """The first row may be step 0 or not, and may look like both. The better reading counts."""
+    aligner = _Aligner(steps, tolerance, least_saving)
+    readings = []
+    if rows and tolerance.matches(rows[0], steps[0]):
+        readings.append(aligner.follow(rows, [Place(0, "corner")]))
+    readings.append(aligner.follow(rows, []))
+    return max(readings, key=lambda reading: (len(reading.places), reading.due))
 
-    A row may stop short of its step's corner (a split tie), or pass over corners at which the curve
-    is straight within tolerance (merged steps).
-    """
-    owners: list[int] = []
-    done = 0  # The last corner that a row has reached.
-    for row in rows:
+
+@dataclass(frozen=True)
+class _Aligner:
+    steps: Sequence[Step]
+    tolerance: Tolerance
+    least_saving: Callable[[], mpq]
+    """No pruning at λ = ∞ saves less delay than this."""
+
+    def follow(self, rows: Sequence[Row], places: list[Place]) -> Alignment:
+        """Add the places of the other rows to those that are given."""
+        done = 0  # The last corner that a row has reached.
+        due = 1
+        for row in rows[len(places) :]:
+            place = self._place(row, done, due, is_first=not places)
+            if place is None:
+                break
+            places.append(place)
+            done = place.m - 1 if place.role == "part" else place.m
+            due = self._covered(row, done) + 1
+        return Alignment(places, due)
+
+    def _place(self, row: Row, done: int, due: int, *, is_first: bool) -> Place | None:
+        steps, tolerance = self.steps, self.tolerance
         if not row.is_finite:
-            return owners, done + bool(owners)
-        if not owners and tolerance.matches(row, steps[0]):
-            owners.append(0)
-            continue
-        covered = _covered(rows[len(owners) - 1], steps, done, tolerance) if done else 0
-        due = [*steps[done + 1 : covered + 1], *_straight_run(steps, covered + 1, tolerance)]
-        if reached := next((step for step in due if tolerance.matches(row, step)), None):
-            done = reached.m
-            owners.append(done)
-        elif inside := next((step for step in due if _is_part(row, steps, step, tolerance)), None):
-            if not owners and inside.lam == math.inf:  # It cannot be told from a wrong step 0.
-                return owners, 1
-            done = inside.m - 1
-            owners.append(inside.m)
-        elif _is_idle(row, steps, done, tolerance):
-            owners.append(done)
-        else:
-            return owners, covered + 1
-    covered = _covered(rows[-1], steps, done, tolerance) if done else 0
-    return owners, covered + 1 if covered + 1 < len(steps) else None
+            return None
+        candidates = [*steps[done + 1 : due], *self._straight_run(due)]
+        for step in candidates:
+            if tolerance.matches(row, step):
+                return Place(step.m, "corner")
+        for step in candidates:
+            on_the_way = tolerance.on_piece(row, steps[step.m - 1], step)
+            if on_the_way and tolerance.same_lam(row.lam, step.lam):
+                is_wrong_start = is_first and step.lam == math.inf and self._saves_too_little(row)
+                return None if is_wrong_start else Place(step.m, "part")
+        # A first row at the point of step 0 is step 0, and must have its λ.
+        if self._is_past_the_end(row, done) or (not is_first and self._stays(row, done)):
+            return Place(done, "idle")
+        return None
 
+    def _saves_too_little(self, row: Row) -> bool:
+        """Only this tells a step 0 whose delay is too short from a part of a step at λ = ∞."""
+        longest = self.steps[0].delay - self.least_saving()
+        return row.delay is not None and row.delay > longest + self.tolerance.delay.around(longest)
 
-def _covered(row: Row, steps: Sequence[Step], done: int, tolerance: Tolerance) -> int:
-    """A row may stand for more corners than the first that it matched."""
-    ahead = takewhile(partial(tolerance.matches, row), _after(steps, done))
-    return max((step.m for step in ahead), default=done)
+    def _covered(self, row: Row, done: int) -> int:
+        """A row may stand for more corners than the first that it matched."""
+        ahead = takewhile(lambda step: self.tolerance.matches(row, step), self._from(done + 1))
+        return max((step.m for step in ahead), default=done)
 
+    def _from(self, m: int) -> Iterator[Step]:
+        return (self.steps[each] for each in range(m, len(self.steps)))
 
-def _after(steps: Sequence[Step], m: int) -> Iterator[Step]:
-    return (steps[each] for each in range(m + 1, len(steps)))
+    def _straight_run(self, m: int) -> Iterator[Step]:
+        """Step m, and those after it whose λ are within tolerance of its own."""
+        return takewhile(
+            lambda step: self.tolerance.same_lam(step.lam, self.steps[m].lam), self._from(m)
+        )
 
+    def _stays(self, row: Row, done: int) -> bool:
+        """Rounding can make a step that moves nowhere, at any λ where that corner is optimal."""
+        corner = self.steps[done]
+        if self.tolerance.matches(row, corner):
+            return True
+        if row.alpha is None or row.delay is None or row.lam is None:
+            return False
+        next_lam: Multiplier = self.steps[done + 1].lam if done + 1 < len(self.steps) else mpq(0)
+        return next_lam < row.lam < corner.lam and self.tolerance.same_point(row, corner)
 
-def _straight_run(steps: Sequence[Step], m: int, tolerance: Tolerance) -> Iterator[Step]:
-    """Step m, and those after it whose λ are within tolerance of its own."""
-    return takewhile(
-        lambda step: tolerance.close(LAM, step.lam, steps[m].lam), _after(steps, m - 1)
-    )
-
-
-def _is_part(row: Row, steps: Sequence[Step], step: Step, tolerance: Tolerance) -> bool:
-    return tolerance.close(LAM, row.lam, step.lam) and tolerance.on_piece(
-        row, steps[step.m - 1], step
-    )
-
-
-def _is_idle(row: Row, steps: Sequence[Step], done: int, tolerance: Tolerance) -> bool:
-    """Rounding can make a step that moves nowhere, or one at λ ≈ 0 beyond the last corner."""
-    corner, last = steps[done], done + 1 == len(steps)
-    if tolerance.matches(row, corner):
-        return True
-    if last and abs(row.lam or 0) <= tolerance.atol[DELAY] * 100:
-        return tolerance.on_piece(row, corner, corner._replace(alpha=mpq(1)))
-    if row.alpha is None or row.delay is None or row.lam is None:
-        return False
-    in_order = (0 if last else steps[done + 1].lam) < row.lam < corner.lam
-    return in_order and tolerance.matches(row, corner, POINT)
+    def _is_past_the_end(self, row: Row, done: int) -> bool:
+        """Rounding can also make a step at λ ≈ 0, beyond the last corner."""
+        last = self.steps[-1]
+        if done != last.m:
+            return False
+        tiny = self.tolerance.delay.absolute * 100
+        is_tiny = row.lam is None or -tiny <= row.lam <= tiny
+        return is_tiny and self.tolerance.on_piece(row, last, last._replace(alpha=mpq(1)))

@@ -1,54 +1,84 @@
 """Tables of numbers as spreadsheets, MATLAB, R and NumPy save them."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 from exacttst.errors import InputError, located, quoted
+from exacttst.oracle.cells import Record, column, is_header, read_cell
 from exacttst.results.steps import COLUMNS
-
-Line = tuple[int, str]
-Header = list[str | None]
 
 _TITLE_LINES = 50
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SURE_DECIMAL_COMMA = re.compile(r"[+-]?(?![1-9]\d{0,2},\d{3}$)\d+,\d+([eE][+-]?\d+)?")
 
 
-def read_table(
-    text: str,
-    column: Callable[[str], str | None],
-    is_header: Callable[[Iterable[str | None]], bool],
-    value: Callable[[str], Any],
-) -> tuple[list[str] | None, list[dict[str, Any]]]:
-    """The headings, if there are any, and each row's values in the columns that we know."""
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"\xa0')]
-    found = _find_header(lines, column, is_header)
-    numbered = bool(lines and re.fullmatch(r"\W?0\W1\W2", lines[0][1]))  # Pandas, with no names.
-    start, header, delimiter = found or (int(numbered), [*COLUMNS], None)
-    headings = found and _split(lines[start - 1][1].lstrip("#% "), found[2])
-    body = [(n, line) for n, line in lines[start:] if not line.lstrip().startswith(("#", "%"))]
-    if not found and not body:
-        raise InputError("there are no steps in it")
-    if twice := [name for name in COLUMNS if header.count(name) > 1]:
-        raise InputError(f"line {lines[start - 1][0]}: the column {twice[0]} is given twice")
+class _Line(NamedTuple):
+    number: int
+    text: str
 
-    # NumPy writes a header as it is given, so the rows may have another delimiter.
-    errors = []
-    for each in dict.fromkeys([delimiter or "\t", *_DELIMITERS]):
-        if each == delimiter or any(each in line for _, line in body[:1]):
-            try:
-                return headings, _read_rows(body, header, each, value)
-            except InputError as error:
-                errors.append(error)
-    if found:
-        raise errors[0]
-    cause = f" ({errors[0]})" if errors else ""
-    raise InputError(
+
+class _Header(NamedTuple):
+    position: int
+    """Among the lines that are not empty."""
+    headings: list[str]
+    delimiter: str
+
+    @property
+    def columns(self) -> list[str | None]:
+        return [column(heading) for heading in self.headings]
+
+
+def read_table(text: str) -> tuple[list[str] | None, list[Record]]:
+    """The headings, if there are any, and each row's values in the columns that we know."""
+    numbered = (_Line(*pair) for pair in enumerate(text.split("\n"), 1))
+    lines = [line for line in numbered if line.text.strip(' \t,;|"\xa0')]
+    header = _find_header(lines)
+    if header is None:
+        return None, _read_headless(lines)
+    columns = header.columns
+    if twice := [name for name in columns if name and columns.count(name) > 1]:
+        place = lines[header.position].number
+        raise InputError(f"line {place}: the column {twice[0]} is given twice")
+    body = _without_comments(lines[header.position + 1 :])
+    return header.headings, _read_body(body, columns, header.delimiter)
+
+
+def _read_headless(lines: list[_Line]) -> list[Record]:
+    if lines and re.fullmatch(r"\W?0\W1\W2", lines[0].text):  # Pandas, with no names.
+        lines = lines[1:]
+    if not (body := _without_comments(lines)):
+        raise InputError("there are no steps in it")
+    refusal = (
         "found neither a header that names lambda, or alpha and delay, "
-        f"nor three plain columns in that order{cause}"
+        "nor three plain columns in that order"
     )
+    delimiter = next((each for each in _DELIMITERS if each in body[0].text), None)
+    if delimiter is None:
+        raise InputError(refusal)
+    try:
+        return _read_body(body, COLUMNS, delimiter)
+    except InputError as error:
+        raise InputError(f"{refusal} ({error})") from None
+
+
+def _without_comments(lines: Sequence[_Line]) -> list[_Line]:
+    return [line for line in lines if not line.text.lstrip().startswith(("#", "%"))]
+
+
+def _read_body(
+    body: Sequence[_Line], columns: Sequence[str | None], delimiter: str
+) -> list[Record]:
+    """NumPy writes a header as it is given, so the rows may have another delimiter."""
+    others = (each for each in _DELIMITERS if body and each in body[0].text)
+    errors = []
+    for each in dict.fromkeys([delimiter, *others]):
+        try:
+            return _read_rows(body, columns, each)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -66,59 +96,53 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell.strip().removeprefix("=").strip("'") for cell in cells]
 
 
-def _find_header(
-    lines: Sequence[Line],
-    column: Callable[[str], str | None],
-    is_header: Callable[[Iterable[str | None]], bool],
-) -> tuple[int, Header, str] | None:
-    """Where the rows start, the columns and the delimiter.
-
-    A title may mention the columns too, so the last line that names the most of them wins.
-    """
-    candidates = [
-        (start, [column(cell) for cell in _split(line.lstrip("#% "), delimiter)], delimiter)
-        for start, (_, line) in enumerate(lines[:_TITLE_LINES], 1)
+def _find_header(lines: Sequence[_Line]) -> _Header | None:
+    """A title may mention the columns too, so the last line that names the most of them wins."""
+    candidates = (
+        _Header(position, _split(line.text.lstrip("#% "), delimiter), delimiter)
+        for position, line in enumerate(lines[:_TITLE_LINES])
         for delimiter in _DELIMITERS
-        if len(line) < 10_000
-    ]
-
-    def merit(candidate: tuple[int, Header, str]) -> tuple[int, int]:
-        start, header, _ = candidate
-        return len(set(header) - {None}), start
-
-    found = max((each for each in candidates if is_header(each[1])), key=merit, default=None)
-    for line, text in lines[: found[0] - 1] if found else ():
+        if len(line.text) < 10_000
+    )
+    header = max(
+        (each for each in candidates if is_header(each.columns)),
+        key=lambda each: (len(set(each.columns) - {None}), each.position),
+        default=None,
+    )
+    for number, text in lines[: header.position] if header else ():
         if re.fullmatch(r"(?i)(?:inf|[\d.,;/eE+\s-])*+", text) and re.search(r"\d[,;\s]+\d", text):
-            raise InputError(f"line {line} has numbers above the header; is it one table?")
-    return found
+            raise InputError(f"line {number} has numbers above the header; is it one table?")
+    return header
 
 
 def _read_rows(
-    lines: Sequence[Line], header: Header, delimiter: str, value: Callable[[str], Any]
-) -> list[dict[str, Any]]:
-    table = [_split(line, delimiter) for _, line in lines]
-    if _has_unnamed_index(table, len(header)):
+    lines: Sequence[_Line], columns: Sequence[str | None], delimiter: str
+) -> list[Record]:
+    table = [_split(line.text, delimiter) for line in lines]
+    if _has_unnamed_index(table, len(columns)):
         table = [cells[1:] for cells in table]
-    used = max(index for index, name in enumerate(header) if name) + 1
+    used = max(index for index, name in enumerate(columns) if name) + 1
     rows = []
-    for (line, text), cells in zip(lines, table):
-        if len(cells) < used or any(cells[len(header) :]):
-            hint = "; decimal commas need quotes or semicolons" * (len(cells) > len(header))
-            raise InputError(
-                f"line {line} has {len(cells)} cells, not {len(header)}: {quoted(text)}"
-                f"{hint * (delimiter == ',')}"
-            )
-        rows.append({name: cell for name, cell in zip(header, cells) if name})
+    for line, cells in zip(lines, table):
+        if len(cells) < used or any(cells[len(columns) :]):
+            cause = f"line {line.number} has {len(cells)} cells, not {len(columns)}"
+            may_be_commas = delimiter == "," and len(cells) > len(columns)
+            hint = "; decimal commas need quotes or semicolons" if may_be_commas else ""
+            raise InputError(f"{cause}: {quoted(line.text)}{hint}")
+        rows.append({name: cell for name, cell in zip(columns, cells) if name})
 
-    everything = [cell for row in rows for cell in row.values()]
-    commas = any(map(_SURE_DECIMAL_COMMA.fullmatch, everything))
-    for (line, _), row in zip(lines, rows):
-        for name, cell in row.items():
-            with located(f"line {line}, {name}"):
-                if commas and "." in cell:
-                    raise InputError(f"{quoted(cell)} is ambiguous among decimal commas")
-                row[name] = value(cell.replace(",", ".") if commas else cell)
-    return rows
+    commas = any(_SURE_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row.values())
+    return [_record(row, line, decimal_commas=commas) for line, row in zip(lines, rows)]
+
+
+def _record(row: dict[str, str], line: _Line, *, decimal_commas: bool) -> Record:
+    record = {}
+    for name, cell in row.items():
+        with located(f"line {line.number}, {name}"):
+            if decimal_commas and "." in cell:
+                raise InputError(f"{quoted(cell)} is ambiguous among decimal commas")
+            record[name] = read_cell(cell.replace(",", ".") if decimal_commas else cell)
+    return record
 
 
 def _has_unnamed_index(table: list[list[str]], width: int) -> bool:

@@ -1,28 +1,26 @@
-"""Run someone's program on generated problems, and shrink the first one that it fails."""
+"""Examine a program on many problems, and shrink the first generated one that it fails."""
 
 import json
-import os
-import signal
-import subprocess
-import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import IO, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from exacttst import progress
-from exacttst.errors import ExactTSTError, InputError, how_it_ended, quoted
+from exacttst.errors import ExactTSTError, InputError, quoted
 from exacttst.files import FORMAT, decode
 from exacttst.model.problem import Problem
-from exacttst.oracle.claims import parse_claim
+from exacttst.oracle.claims import Claim, parse_claim, read_claim
 from exacttst.oracle.comparison import compare
-from exacttst.oracle.generation import Family
+from exacttst.oracle.generation import Choices, Family
+from exacttst.oracle.judgement import full_report
+from exacttst.oracle.multipliers import telling_multipliers
+from exacttst.oracle.program import NoAnswer
 from exacttst.oracle.vectors import question
-from exacttst.resources import MIB
+from exacttst.results.curve import solve
 
-_MAX_OUTPUT = 64 * MIB
 _SHRINK_SECONDS = 60
+_SHRINK_HANGS = 3
 
 
 class Failure(NamedTuple):
@@ -33,96 +31,99 @@ class Failure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Program:
-    """A command that reads one problem as JSON and prints its steps. No shell is involved."""
+class Examiner:
+    """Gives a program one problem as JSON, and judges its steps or, with `points`, its costs."""
 
-    command: Sequence[str]
-    timeout: float
+    program: Callable[[str], bytes]
+    points: bool = False
     strict: bool = False
     rtol: object = None
     atol: object = None
 
     def check(self, problem: Problem) -> Failure | None:
-        with (
-            tempfile.TemporaryFile() as given,
-            tempfile.TemporaryFile() as out,
-            tempfile.TemporaryFile() as err,
-        ):
-            given.write(json.dumps({"format": FORMAT, **question(problem)}).encode() + b"\n")
-            given.seek(0)
-            status = self._run(given, out, err)
-            if _size(out) + _size(err) > _MAX_OUTPUT:
-                return Failure("garbage", f"Garbage: over {_MAX_OUTPUT // MIB} MiB of it.", problem)
-            out.seek(0)
-            err.seek(max(0, _size(err) - 1000))
-            printed, complaint = out.read(), err.read().decode(errors="replace").strip()
-        if status is None:
-            return Failure("hang", f"Hang: no answer within {self.timeout:g} s.", problem)
-        if status:
-            return Failure("crash", f"Crash: {how_it_ended(status)}.\n{complaint}".strip(), problem)
+        asked = {"format": FORMAT, **question(problem)}
+        lambdas = None
+        if self.points:
+            asked["lambdas"] = lambdas = telling_multipliers(solve(problem).steps)
         try:
-            claim = parse_claim(decode(printed, "the output"))
-            if claim.single_point:
-                raise InputError("it is one point, not a list of steps")
-        except ExactTSTError as error:
-            shown = quoted(printed.decode(errors="replace"))
-            return Failure("garbage", f"Garbage: {error}.\nThe output was {shown}.", problem)
+            claim = _read_answer(self.program(json.dumps(asked) + "\n"), lambdas)
+        except NoAnswer as error:
+            return Failure(error.kind, str(error), problem)
         result = compare(problem, claim, rtol=self.rtol, atol=self.atol)
-        passed = result.passes(strict=self.strict)
-        return None if passed else Failure(result.verdict, result.message, problem)
-
-    def _run(self, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> int | None:
-        """The exit status, or None if the program had to be ended."""
-        try:
-            child = subprocess.Popen(
-                self.command, stdin=given, stdout=out, stderr=err, start_new_session=True
-            )
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", error)
-            raise InputError(f"cannot run {quoted(self.command[0])}: {cause}") from None
-        deadline = time.monotonic() + self.timeout
-        try:
-            while time.monotonic() < deadline and _size(out) + _size(err) <= _MAX_OUTPUT:
-                with suppress(subprocess.TimeoutExpired):
-                    return child.wait(0.01)
+        if result.passes(strict=self.strict):
             return None
-        finally:
-            if hasattr(os, "killpg"):  # Whatever the program has started goes with it.
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(child.pid, signal.SIGKILL)
-            child.kill()
-            child.wait()
+        return Failure(result.verdict, full_report(result), problem)
 
 
-def _size(file: IO[bytes]) -> int:
-    return os.fstat(file.fileno()).st_size
+def _read_answer(printed: bytes, lambdas: Sequence[float] | None) -> Claim:
+    try:
+        text = decode(printed, "the output")
+        return _read_steps(text) if lambdas is None else _read_costs(text, lambdas)
+    except ExactTSTError as error:
+        shown = quoted(printed.decode(errors="replace"))
+        raise NoAnswer("garbage", f"{error}.\nThe output was {shown}.") from None
 
 
-def fuzz(program: Program, family: Family, count: int, seed: int) -> Failure | None:
-    for index, chosen in enumerate(family.sample(count, seed)):
-        progress.report("Testing", index, count)
-        if failure := program.check(family.replay(chosen)):
-            return _shrink(program, family, chosen, failure)
+def _read_steps(text: str) -> Claim:
+    claim = parse_claim(text)
+    if claim.is_points:
+        raise InputError("it gives points, not a list of steps; to test costs, use --points")
+    return claim
+
+
+def _read_costs(text: str, lambdas: Sequence[float]) -> Claim:
+    costs = [line for line in text.splitlines() if line.strip()]
+    if len(costs) != len(lambdas):
+        raise InputError(f"expected {len(lambdas)} lines, one for each λ, not {len(costs)}")
+    return read_claim({"lambda": lambdas, "cost": costs})
+
+
+def replay(examiner: Examiner, problems: Sequence[Problem]) -> Failure | None:
+    for index, problem in enumerate(problems):
+        progress.report("Testing", index, len(problems))
+        if failure := examiner.check(problem):
+            return failure
     return None
 
 
-def _shrink(program: Program, family: Family, chosen: dict[str, int], failure: Failure) -> Failure:
-    """Lower one choice at a time, the horizon first, while the program fails in the same way."""
-    deadline = time.monotonic() + (
-        3 * program.timeout if failure.kind == "hang" else _SHRINK_SECONDS
-    )
-    tried, improved = [failure.problem], True
-    while improved:
-        improved = False
-        for index, name in enumerate(sorted(chosen, key=lambda name: name != "horizon")):
-            progress.report("Shrinking", index, len(chosen))
-            for value in range(min(chosen[name], 4)):
-                problem = family.replay(chosen | {name: value})
-                if problem in tried or time.monotonic() > deadline:
-                    continue
-                tried.append(problem)
-                smaller = program.check(problem)
-                if smaller and smaller.kind == failure.kind:
-                    chosen, failure, improved = chosen | {name: value}, smaller, True
-                    break
+def fuzz(examiner: Examiner, family: Family, count: int, seed: int) -> Failure | None:
+    for index, chosen in enumerate(family.sample(count, seed)):
+        progress.report("Testing", index, count)
+        if failure := examiner.check(family.replay(chosen)):
+            return _shrink(examiner, _Case(family, chosen), failure)
+    return None
+
+
+class _Case(NamedTuple):
+    family: Family
+    chosen: Choices
+
+    def simpler(self, horizon: int) -> Iterator["_Case"]:
+        """With a shorter horizon, and then with one choice lowered."""
+        for shorter in range(2, min(horizon, 13)):
+            yield _Case(replace(self.family, max_horizon=shorter), self.chosen)
+        for name, value in self.chosen.items():
+            for lower in range(min(value, 4)):
+                yield _Case(self.family, self.chosen | {name: lower})
+
+
+def _shrink(examiner: Examiner, case: _Case, failure: Failure) -> Failure:
+    """Go on to a simpler case for as long as the program fails on one in the same way."""
+    deadline = time.monotonic() + _SHRINK_SECONDS
+    tried = [failure.problem]
+    candidates = case.simpler(failure.problem.horizon)
+    hangs = 0
+    while time.monotonic() < deadline and hangs < _SHRINK_HANGS:
+        if (candidate := next(candidates, None)) is None:
+            break
+        problem = candidate.family.replay(candidate.chosen)
+        if problem in tried or problem.horizon > failure.problem.horizon:
+            continue
+        tried.append(problem)
+        progress.report("Shrinking", _SHRINK_SECONDS + time.monotonic() - deadline, _SHRINK_SECONDS)
+        found = examiner.check(problem)
+        if found and found.kind == "hang":
+            hangs += 1
+        if found and found.kind == failure.kind:
+            failure, candidates = found, candidate.simpler(problem.horizon)
     return failure

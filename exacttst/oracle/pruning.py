@@ -6,19 +6,23 @@ Nothing here is shared with the engine, so their agreement is evidence for both.
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import networkx as nx
 from gmpy2 import mpq
 
-from exacttst.display import html_table
+from exacttst.display import decimal, html_table
 from exacttst.errors import InputError, expect
-from exacttst.model.numbers import Multiplier, finite, multiplier, number
+from exacttst.model.numbers import Multiplier, multiplier, number
 from exacttst.results.steps import HEADER, Step, step_number, table_rows
 from exacttst.results.tree import Tree
 
 Node = Hashable
-Weights = tuple[mpq, mpq]
+
+
+class Weights(NamedTuple):
+    a: mpq
+    b: mpq
 
 
 class WeightedTree:
@@ -35,15 +39,17 @@ class WeightedTree:
             )
         self._graph = graph
         self._root = next(node for node, parents in graph.in_degree() if not parents)
-        self._own = {node: (_weight(graph, node, "a"), _weight(graph, node, "b")) for node in graph}
+        self._own = {
+            node: Weights(_weight(graph, node, "a"), _weight(graph, node, "b")) for node in graph
+        }
         self._children = {node: list(graph.successors(node)) for node in graph}
         self._totals = self._sum_leaves()
 
     def a(self, node: Node = None) -> mpq:
-        return self._totals[self._node(node)][0]
+        return self._totals[self._node(node)].a
 
     def b(self, node: Node = None) -> mpq:
-        return self._totals[self._node(node)][1]
+        return self._totals[self._node(node)].b
 
     def cost(self, lam: object, node: Node = None) -> mpq:
         """J_λ(T_y) = b(T_y) + λ·a(T_y), for a finite λ."""
@@ -55,21 +61,24 @@ class WeightedTree:
         (a, b), (subtree_a, subtree_b) = self._own[node], self._totals[node]
         if a != subtree_a:
             return (subtree_b - b) / (a - subtree_a)
-        return mpq(0) if b == subtree_b else math.inf if b < subtree_b else -math.inf
+        if b == subtree_b:
+            return mpq(0)
+        return math.inf if b < subtree_b else -math.inf
 
     def optimal_subtree(self, lam: object, node: Node = None) -> Tree:
         """T_y(λ), the smallest subtree of least cost, by backward induction (`thm:optimal`)."""
         price, top = multiplier(lam), self._node(node)
 
-        def cost(weights: Weights) -> Any:
-            """At λ = ∞, a decides and b breaks ties."""
-            return weights if price == math.inf else weights[1] + finite(price) * weights[0]
+        def is_cheaper(one: Weights, other: Weights) -> bool:
+            if isinstance(price, mpq):
+                return one.b + price * one.a < other.b + price * other.a
+            return one < other  # At λ = ∞, a decides and b breaks ties.
 
         best: dict[Node, Weights] = {}
         leaves = set()
         for y in reversed(self._nodes(top)):
             below = _add([best[child] for child in self._children[y]])
-            if self._children[y] and cost(below) < cost(self._own[y]):
+            if self._children[y] and is_cheaper(below, self._own[y]):
                 best[y] = below
             else:
                 best[y] = self._own[y]
@@ -96,6 +105,9 @@ class WeightedTree:
                 _add([totals[each] for each in children]) if children else self._own[node]
             )
         return totals
+
+    def _own_of_children(self, node: Node) -> list[Weights]:
+        return [self._own[child] for child in self._children[node]]
 
     def _inner_nodes(self) -> list[Node]:
         return [node for node in self._totals if self._children[node]]
@@ -133,8 +145,7 @@ def prune(graph: Tree) -> PrunedTrees:
     """The algorithm of `thm:lambdacor`. The graph is not changed, and its root may be pruned."""
     tree = WeightedTree(graph)
     for node in tree._inner_nodes():
-        if sum(tree._own[child][0] for child in tree._children[node]) > tree._own[node][0]:
-            raise InputError(f"node {node!r}: its children's a add up to more than its own")
+        _require_no_growth(node, tree._own[node].a, _add(tree._own_of_children(node)).a)
 
     steps = [Step(0, math.inf, tree.a(), tree.b())]
     removed: list[tuple[Node, ...]] = [()]
@@ -147,19 +158,33 @@ def prune(graph: Tree) -> PrunedTrees:
         steps.append(Step(len(steps), lam, tree.a(), tree.b()))
 
 
+def _require_no_growth(node: Node, own: mpq, children: mpq) -> None:
+    if (excess := children - own) <= 0:
+        return
+    message = (
+        f"node {node!r}: its children's a add up to more than its own, by {decimal(excess, 2)}"
+    )
+    if excess <= abs(own) / 10**6:  # Single precision rounds to about 1e-7.
+        message += (
+            f" in {decimal(own)}; that looks like rounding, so give the losses exactly "
+            "(as Fractions of counts), or raise each a to the exact sum of its children's"
+        )
+    raise InputError(message)
+
+
 def cut(graph: Tree, top: Node, leaves: set[Node]) -> Tree:
     """A copy of the subtree at `top`, without the descendants of `leaves`."""
     kept = [top]
     for node in kept:
-        kept += [] if node in leaves else graph.successors(node)
+        if node not in leaves:
+            kept += graph.successors(node)
     return graph.subgraph(kept).copy()
 
 
 def _add(weights: list[Weights]) -> Weights:
-    a = b = mpq(0)
-    for each in weights:
-        a, b = a + each[0], b + each[1]
-    return a, b
+    return Weights(
+        sum((each.a for each in weights), mpq(0)), sum((each.b for each in weights), mpq(0))
+    )
 
 
 def _weight(graph: Tree, node: Node, name: str) -> mpq:
@@ -171,5 +196,5 @@ def _weight(graph: Tree, node: Node, name: str) -> mpq:
 def _why(graph: Tree) -> str:
     if shared := [node for node, parents in graph.in_degree() if parents > 1]:
         return f": node {shared[0]!r} has several parents"
-    roots = sum(not parents for _, parents in graph.in_degree())
+    roots = sum(1 for _, parents in graph.in_degree() if not parents)
     return ": it has a cycle" if roots == 1 else f": it has {roots} roots"

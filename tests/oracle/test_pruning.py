@@ -67,3 +67,10 @@ def test_scikit_learn_finds_the_same_pruning_path(name):
     found = check_sklearn.check(name)
     assert max(found.alpha_error, found.impurity_error) < 1e-12
     assert found.sklearn_steps >= found.distinct_alphas >= found.exact_steps > 1
+
+
+def test_losses_that_grow_by_rounding_are_refused_with_the_amount_and_the_cure():
+    with pytest.raises(InputError, match=r"by 4e-17 in 0\.6; that looks like rounding.*Fractions"):
+        prune(tree_of({1: (0.6, 1), 2: (0.1 + 0.2, 1), 3: (0.3, 1)}))
+    with pytest.raises(InputError, match=r"more than its own, by 0\.1$"):
+        prune(tree_of({1: (0.6, 1), 2: (0.4, 1), 3: (0.3, 1)}))

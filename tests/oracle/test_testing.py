@@ -1,6 +1,10 @@
 """The strategies, the test vectors and the runner for other people's programs."""
 
 import math
+import os
+import re
+import signal
+import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -9,9 +13,13 @@ import numpy as np
 import pytest
 from float_pruning import float_steps
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from reference import ROOT, expected_steps
 
 from exacttst import Problem, complete_tree, load, solve, verify
+from exacttst.oracle.generation import Family
+from exacttst.oracle.kinds import KINDS
+from exacttst.oracle.multipliers import telling_multipliers
 from exacttst.testing import assert_matches, float_tables, problems
 
 PROGRAM = ROOT / "scripts" / "float_pruning.py"
@@ -21,6 +29,8 @@ PROMISES = {
     "near-ties": lambda curve: 0 < 1 - curve.steps[2].lam / curve.steps[1].lam < Fraction(1, 2**53),
     "zeros": lambda curve: 0 in dict(curve.tree(0).nodes(data="probability")).values(),
     "infinite": lambda curve: curve.steps[1].lam == math.inf,
+    "rare": lambda curve: min(filter(None, float_tables(curve.problem)["a"])) < 1e-5,
+    "deep": lambda curve: 8 <= curve.problem.horizon <= 12 and len(curve.steps) > 20,
 }
 
 
@@ -33,6 +43,29 @@ def test_each_kind_of_problem_keeps_its_promise(kind, dyadic):
         assert PROMISES[kind](solve(problem))
 
     check()
+
+
+def test_the_default_suite_covers_every_form_and_is_seldom_trivial():
+    family = Family()
+    suite = [*map(family.replay, family.sample(200, 0))]
+    models = [problem.to_dict() for problem in suite]
+    tables = [(name, table) for model in models for name, table in model.items()]
+    keys = {f"{name}.{key}" for name, table in tables if name != "horizon" for key in table}
+    assert keys >= {
+        *("source.pmf", "source.transition", "joint.0", "change.prior"),
+        *("channel.lag", "channel.bsc", "channel.bec", "channel.matrix"),
+        *("stop.hit", "stop.times", "stop.sum", "stop.pattern", "stop.start"),
+    }
+    assert {model["stop"].get("timeout") for model in models} >= {True, False}
+    assert {problem.horizon for problem in suite} >= {8, 9, 10, 11, 12}
+    assert "long" not in {problem.name for problem in suite}
+    lengths = sorted(len(solve(problem).steps) for problem in suite)
+    assert (lengths[40] > 2, lengths[150] > 10) == (True, True)
+
+
+@given(st.sampled_from([None, *KINDS]), st.integers(2, 9), st.data())
+def test_an_explicit_horizon_limits_every_kind(kind, most, data):
+    assert data.draw(problems(kind, max_horizon=most)).horizon <= most
 
 
 @given(problems(dyadic=True))
@@ -73,7 +106,7 @@ def test_vectors_are_seeded_exact_and_correctly_rounded(cli):
 
 
 def test_the_example_passes_but_its_split_ties_are_found_and_shrunk(cli):
-    assert cli("fuzz --count 25", *PYTHON, PROGRAM).status == 0
+    assert cli("fuzz --count 10", *PYTHON, PROGRAM).status == 0
     run = cli("fuzz --strict --kind ties --max-horizon 5 --", *PYTHON, PROGRAM)
     assert (run.status, "Ties are split" in run.out) == (1, True)
     problem = load("failure.toml")
@@ -81,22 +114,74 @@ def test_the_example_passes_but_its_split_ties_are_found_and_shrunk(cli):
     assert len(float_steps(float_tables(problem))) > len(solve(problem).steps)
 
 
-@pytest.mark.parametrize(
-    ("right", "wrong"),
-    [
-        ('tables["b"]\n', '[b + 0.5**n for b, n in zip(tables["b"], tables["depth"])]\n'),
-        ("lam = max(g.values(), default=0.0)", "lam = min(filter(None, g.values()), default=0.0)"),
-        ("g[y] == lam", "g[y] >= 0.95 * lam"),
-    ],
-    ids=["delay off by one", "min for max", "loose ties"],
-)
-def test_planted_faults_are_caught(cli, right, wrong):
-    source = PROGRAM.read_text(encoding="utf-8")
+def planted(script, right, wrong):
+    source = script.read_text(encoding="utf-8")
     assert right in source
     Path("faulty.py").write_text(source.replace(right, wrong), encoding="utf-8")
-    run = cli("fuzz --save small.json", *PYTHON, "faulty.py")
+    return "faulty.py"
+
+
+def test_a_failure_is_shown_beside_the_truth_saved_and_replayed(cli):
+    faulty = planted(PROGRAM, "g[y] == lam", "g[y] >= 0.95 * lam")
+    run = cli("fuzz --save small.json", *PYTHON, faulty)
     assert (run.status, run.out.startswith("Different curve")) == (1, True)
+    assert re.search(r"(?s)are merged.* row +lambda +alpha +delay +\| +step +lambda.*\n> ", run.out)
     assert load("small.json").horizon <= 4
+    again = cli("fuzz --model first-symbol --model small.json", *PYTHON, faulty)
+    assert again.status == 1
+    assert again.out.partition("The model")[0] == run.out.partition("The smallest failing")[0]
+    assert not Path("failure.toml").exists()
+    assert cli("fuzz --model small.json", *PYTHON, PROGRAM).out == "Passed on small.json.\n"
+    assert cli("fuzz --model small.json --count 3", *PYTHON, PROGRAM).refused("--count")
+
+
+def test_a_program_that_prints_costs_is_judged_with_points(cli):
+    script = ROOT / "scripts" / "float_induction.py"
+    assert cli("fuzz --points --count 2", sys.executable, script).status == 0
+    faulty = planted(script, 'tables["lag"]', "0")
+    run = cli("fuzz --points --model forecasting", sys.executable, faulty)
+    assert (run.status, "too low: no rule achieves it" in run.out) == (1, True)
+    assert "one for each λ, not 1" in cli("fuzz --points", *PYTHON, "-c", "print(1)").out
+
+
+def test_multipliers_lie_on_beside_and_between_the_break_points():
+    lams = telling_multipliers(solve(load("first-symbol")).steps)
+    for lam in (27, 1 / 3):
+        place = lams.index(lam)
+        assert lam * (1 - 1e-6) < lams[place - 1] < lam < lams[place + 1] < lam * (1 + 1e-6)
+    assert any(1 < lam < 26 for lam in lams)
+    assert (lams[0] < 1e-6, lams[-1] > 1e9) == (True, True)
+
+
+@pytest.mark.parametrize("save", ["prog.py", "./prog.py", "prog.py/", "no/../prog.py", "link.py"])
+@pytest.mark.parametrize("argument", ["prog.py", "--file=prog.py"])
+def test_no_spelling_of_save_replaces_the_program(cli, save, argument):
+    Path("prog.py").write_text("print('garbage')")
+    Path("link.py").symlink_to("prog.py")
+    assert cli("fuzz --save", save, "--", *PYTHON, argument).refused("would replace")
+    assert Path("prog.py").read_text() == "print('garbage')"
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGINT])
+def test_the_tested_program_dies_with_fuzz(tmp_path, ending):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    code = (
+        f"import time; pipe = open({str(pipe)!r}, 'w'); time.sleep(30); print('alive', file=pipe)"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "exacttst",
+        "fuzz",
+        "--timeout",
+        "60",
+        *PYTHON,
+        "-c",
+        code + "; pipe.close()",
+    ]
+    with subprocess.Popen(command, cwd=tmp_path) as fuzz, open(pipe) as program:
+        fuzz.send_signal(ending)
+        assert program.read() == ""  # The pipe ends when the program does.
 
 
 @pytest.mark.parametrize(

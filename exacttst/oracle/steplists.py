@@ -1,0 +1,134 @@
+"""Judge a list of steps in floats against the exact steps."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, zip_longest
+
+from gmpy2 import mpq
+
+from exacttst.display import decimal
+from exacttst.engine.beliefs import ROOT, curve_budget, fold
+from exacttst.model.numbers import finite
+from exacttst.model.problem import Problem, build_chain
+from exacttst.oracle.alignment import Alignment, Place, align
+from exacttst.oracle.claims import Claim
+from exacttst.oracle.deviations import Deviation, deviations, largest
+from exacttst.oracle.judgement import CONTEXT, Comparison, Verdict, cell_text, side_by_side
+from exacttst.oracle.symptoms import Mismatch
+from exacttst.oracle.tolerance import Tolerance
+from exacttst.results.steps import COLUMNS, Step
+
+
+def compare_steps(
+    problem: Problem, steps: Sequence[Step], claim: Claim, tolerance: Tolerance
+) -> Comparison:
+    rows = claim.rows
+    first = len(steps) - len(rows)  # A claim may leave out step 0.
+    if first in (0, 1) and all(map(tolerance.matches, rows, steps[first:])):
+        worst = largest(each for pair in zip(rows, steps[first:]) for each in deviations(*pair))
+        subject = "the one row is" if len(rows) == 1 else f"all {len(rows)} rows are"
+        return _result("same steps", [f"{subject} within tolerance.{claim.caveat}"], worst, steps)
+
+    alignment = align(rows, steps, tolerance, lambda: _least_saving(problem))
+    if len(alignment.places) == len(rows) and alignment.due == len(steps):
+        return _same_curve(steps, claim, alignment.places)
+    return _different_curve(steps, claim, tolerance, alignment)
+
+
+def _least_saving(problem: Problem) -> mpq:
+    """The least c(y) above 0 where h(y) = 0: the least delay that can be saved at no cost in α."""
+    graph = fold(build_chain(problem), curve_budget())
+    lightest = {ROOT: 1}
+    for state, edges in enumerate(graph.children):
+        for child, factor in edges:
+            weight = lightest[state] * factor
+            lightest[child] = min(weight, lightest.get(child, weight))
+    free = (state for state in lightest if graph.c[state] and not graph.h[state])
+    return mpq(min(lightest[state] * graph.c[state] for state in free), graph.unit)
+
+
+def _same_curve(steps: Sequence[Step], claim: Claim, places: Sequence[Place]) -> Comparison:
+    rows_of = Counter(place.m for place in places)
+    moves_of = Counter(place.m for place in places if place.role != "idle")
+    ties = [m for m, count in moves_of.items() if count > 1]
+    merged = [m for m in range(1, len(steps)) if not rows_of[m]]
+    idle = [index for index, place in enumerate(places) if place.role == "idle"]
+    split = sorted({*ties, *(places[index].m for index in idle)})
+    lines = [
+        _counts(steps, claim) + claim.caveat,
+        *_listed("Ties are split at step", ties),
+        *_listed("Close steps merge at step", merged),
+        *_listed("No delay is saved in row", sorted(map(claim.row_number, idle))),
+    ]
+    at_corners = (pair for pair in zip(claim.rows, places) if pair[1].role == "corner")
+    worst = largest(each for row, place in at_corners for each in deviations(row, steps[place.m]))
+
+    m = min([*split, *merged], default=0)
+    index = next((index for index, place in enumerate(places) if place.m >= m), len(places))
+    excerpt = _excerpt(steps, claim, m, index)
+    return _result("same curve", lines, worst, steps, excerpt, split, merged)
+
+
+def _different_curve(
+    steps: Sequence[Step], claim: Claim, tolerance: Tolerance, alignment: Alignment
+) -> Comparison:
+    mismatch = Mismatch(steps, claim, tolerance, alignment)
+    cause, fault = mismatch.cause()
+    lines = [f"{cause}; {_counts(steps, claim)}", *mismatch.symptoms()]
+    m = fault.step if fault else alignment.due
+    excerpt = _excerpt(steps, claim, m, mismatch.index)
+    return _result("different curve", lines, fault, steps, excerpt)
+
+
+def _result(
+    verdict: Verdict,
+    lines: list[str],
+    found: Deviation | None,
+    steps: Sequence[Step],
+    excerpt: str = "",
+    split: Sequence[int] = (),
+    merged: Sequence[int] = (),
+) -> Comparison:
+    if found:
+        lines.append(f"{'At' if verdict == 'different curve' else 'Largest error at'} {found}.")
+    gap, m = min(_gaps(steps), default=(None, 0))
+    if gap is not None:
+        lines.append(
+            f"The smallest relative gap between two λ is {decimal(gap, 2)} (steps {m} and {m + 1});"
+            f" doubles {'can' if gap > mpq(1, 2**52) else 'cannot'} separate them."
+        )
+    message = f"{verdict.capitalize()}: " + "\n".join(lines)
+    return Comparison(verdict, message, tuple(split), tuple(merged), found, gap, excerpt)
+
+
+def _gaps(steps: Sequence[Step]) -> Iterator[tuple[mpq, int]]:
+    for step, following in pairwise(steps):
+        if isinstance(step.lam, mpq):
+            yield 1 - finite(following.lam) / step.lam, step.m
+
+
+def _counts(steps: Sequence[Step], claim: Claim) -> str:
+    rows = "1 row" if len(claim.rows) == 1 else f"{len(claim.rows)} rows"
+    return f"the claim has {rows} for the exact steps 0 to {steps[-1].m}."
+
+
+def _listed(words: str, numbers: Sequence[int]) -> list[str]:
+    if not numbers:
+        return []
+    ending = "s" if len(numbers) > 1 else ""
+    more = ", …" if len(numbers) > 20 else ""
+    return [f"{words}{ending} {', '.join(map(str, numbers[:20]))}{more}."]
+
+
+def _excerpt(steps: Sequence[Step], claim: Claim, m: int, index: int) -> str:
+    """The row at `index` beside step m, with their neighbours."""
+    before = min(CONTEXT, m, index)
+    shown_rows = range(index - before, min(index + CONTEXT + 1, len(claim.rows)))
+    claimed = ([str(claim.row_number(i)), *map(cell_text, claim.rows[i])] for i in shown_rows)
+    exact = (
+        [str(step.m), *map(cell_text, step[1:])] for step in steps[m - before : m + CONTEXT + 1]
+    )
+    lines = [["", "row", *COLUMNS, "|", "step", *COLUMNS]]
+    for position, (left, right) in enumerate(zip_longest(claimed, exact, fillvalue=[""] * 4)):
+        lines.append([">" if position == before else "", *left, "|", *right])
+    return side_by_side(lines)

@@ -1,0 +1,140 @@
+"""Say where a list of steps in floats goes wrong, and what the fault looks like."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from gmpy2 import mpq
+
+from exacttst.display import decimal
+from exacttst.oracle.alignment import Alignment
+from exacttst.oracle.claims import Claim, Row
+from exacttst.oracle.deviations import Deviation, deviations, largest
+from exacttst.oracle.tolerance import Tolerance
+from exacttst.results.steps import Step, corners, delay_at
+
+
+class Mismatch:
+    """The row at `index` is the first that is wrong. Past the last row, a step is missing."""
+
+    def __init__(
+        self, steps: Sequence[Step], claim: Claim, tolerance: Tolerance, alignment: Alignment
+    ) -> None:
+        self._steps, self._claim, self._tolerance = steps, claim, tolerance
+        places, self._due = alignment
+        self.index = len(places)
+        if places and places[-1].m == self._due and not self._is_aimed_at_due():
+            self.index -= 1  # A step that was begun and left is the fault.
+
+    def _is_aimed_at_due(self) -> bool:
+        """Whether the row after a part of the step that is due has that step's λ or point."""
+        step, tolerance = self._steps[self._due], self._tolerance
+        return any(
+            (row.lam is not None and tolerance.same_lam(row.lam, step.lam))
+            or (_has_point(row) and tolerance.same_point(row, step))
+            for row in self._claim.rows[self.index : self.index + 1]
+        )
+
+    def cause(self) -> tuple[str, Deviation | None]:
+        """In words and in numbers."""
+        rows, steps, due = self._claim.rows, self._steps, self._due
+        if self.index == len(rows):
+            return f"step {due} is missing", largest(
+                deviations(rows[-1], steps[due]) if rows else []
+            )
+        row, number = rows[self.index], self._claim.row_number(self.index)
+        if any(self._tolerance.matches(row, step) for step in steps[due + 1 :]):
+            fault = largest(deviations(row, steps[due]))
+            for index in range(self.index + 1, len(rows)):
+                if self._tolerance.matches(rows[index], steps[due]):
+                    place = self._claim.row_number(index)
+                    return f"step {due} is out of order, in row {place}", fault
+            return f"step {due} is missing", fault
+
+        step = self._nearest_step(row)
+        fault = next(iter(self._faults(row, step)), None)
+        if _has_point(row) and not self._is_on_the_path(row):
+            return f"row {number} is not on the exact curve", fault
+        return f"row {number} is not step {step.m}", fault
+
+    def symptoms(self) -> Iterator[str]:
+        """At most one sentence, on what the row is if it is not the step that was due."""
+        rows = self._claim.rows
+        if self.index == len(rows):
+            yield "The list ends too soon."
+        elif not rows[self.index].is_finite:
+            yield "A value is not a finite number."
+        elif self._due == len(self._steps):
+            yield "The list goes on after the last step."
+        elif symptom := self._merged() or self._shifted() or self._split() or self._side():
+            yield symptom
+
+    def _merged(self) -> str | None:
+        row, due, tolerance = self._claim.rows[self.index], self._due, self._tolerance
+        if not _has_point(row) or tolerance.same_point(row, self._steps[due]):
+            return None
+        if any(tolerance.same_point(each, self._steps[due]) for each in self._claim.rows):
+            return None
+        for step in self._steps[due + 1 :]:
+            if tolerance.same_point(row, step):
+                return f"It looks as if the steps {due} to {step.m} are merged into one row."
+        return None
+
+    def _shifted(self) -> str | None:
+        row, tolerance = self._claim.rows[self.index], self._tolerance
+        step = self._nearest_step(row)
+        wrong = tolerance.wrong_columns(row, step)
+        if wrong == ["lambda"] and _has_point(row):
+            for other in self._steps[max(step.m - 1, 0) : step.m + 2]:
+                if tolerance.same_lam(row.lam, other.lam):
+                    return f"It looks shifted: step {step.m}'s point has the λ of step {other.m}."
+            return "The point is right, and only its λ is shifted."
+        if wrong and "lambda" not in wrong and row.lam is not None and not self._split():
+            shifts = [("alpha", row.alpha, step.alpha), ("delay", row.delay, step.delay)]
+            amounts = " and ".join(
+                f"{name} by {decimal(claimed - exact, 3)}"
+                for name, claimed, exact in shifts
+                if name in wrong and isinstance(claimed, mpq)
+            )
+            return f"The λ is right, and the point is shifted: {amounts}."
+        return None
+
+    def _split(self) -> str | None:
+        row, step = self._claim.rows[self.index], self._steps[self._due]
+        start = self._steps[step.m - 1]
+        if not _has_point(row) or self._tolerance.same_point(row, start):
+            return None
+        if self._tolerance.on_piece(row, start, step):
+            return f"It looks as if step {step.m} is split: the row stops on the way to its corner."
+        return None
+
+    def _side(self) -> str | None:
+        row = self._claim.rows[self.index]
+        _, alpha, delay = row
+        if not (isinstance(alpha, mpq) and isinstance(delay, mpq)) or self._is_on_the_path(row):
+            return None
+        if alpha < corners(self._steps)[0].alpha or delay < delay_at(self._steps, alpha):
+            return "The point lies below the curve: no rule achieves it."
+        return "The point lies above the curve: a better rule exists."
+
+    def _is_on_the_path(self, row: Row) -> bool:
+        """The path of the steps is the curve, with the piece from step 0 and the flat end."""
+        end = self._steps[-1]._replace(alpha=mpq(1))
+        return any(self._tolerance.on_piece(row, *ends) for ends in pairwise([*self._steps, end]))
+
+    def _nearest_step(self, row: Row) -> Step:
+        """The row may as well be a faulty step 0, or a faulty repeat of the step before."""
+
+        def distance(step: Step) -> tuple[float, float]:
+            faults = self._faults(row, step)
+            return len(faults) or math.inf, sum(fault.absolute for fault in faults)
+
+        return min(reversed(self._steps[self._due - 1 : self._due + 1]), key=distance)
+
+    def _faults(self, row: Row, step: Step) -> list[Deviation]:
+        wrong = self._tolerance.wrong_columns(row, step)
+        return [each for each in deviations(row, step) if each.column in wrong]
+
+
+def _has_point(row: Row) -> bool:
+    return row.alpha is not None and row.delay is not None
