@@ -1,11 +1,15 @@
 """Both sides of the parametric tests: a formula at a point, and the exact solver there."""
 
+import json
 import math
+import re
 from fractions import Fraction
+from pathlib import Path
 
 import sympy
+from hypothesis import strategies as st
 
-from exacttst import solve
+from exacttst import Problem, solve
 
 
 def substituted(steps, **values):
@@ -19,3 +23,77 @@ def substituted(steps, **values):
 
 def solved(problem, **values):
     return list(solve(problem.replace(values=values)).steps)
+
+
+def read(text, **values):
+    """A printed formula at a point, by Python's own grammar and fractions."""
+    names = {name: Fraction(str(x)) for name, x in values.items()}
+    code = re.sub(r"\b\d+\b", r"Fraction(\g<0>)", text)
+    return eval(code, {"Fraction": Fraction, "inf": math.inf}, names)
+
+
+def read_steps(records, **values):
+    """The steps of a JSON document at a point."""
+    columns = ("lambda", "alpha", "delay")
+    return [(row["m"], *(read(row[name], **values) for name in columns)) for row in records]
+
+
+def read_latex(tex, **values):
+    """A formula in one-letter names at a point, read as a person would."""
+    text = re.sub(r"\\allowbreak\s*(?=\d)", "", tex)
+    for mark, meaning in [
+        (r"\\(displaystyle|allowbreak|left|right)", ""),
+        (r"\\mathbin\{\\big/\}", "/"),
+        (r"\\bigl\[", "("),
+        (r"\\bigr\]", ")"),
+        (r"\\cdot", "*"),
+        (r"\\infty", "inf"),
+        (r"\\kappa", "kappa"),
+        (r"\^", "**"),
+        (r"\}\{", "}/{"),
+        (r"\\frac", ""),
+    ]:
+        text = re.sub(mark, meaning, text)
+    text = text.replace("{", "(").replace("}", ")")
+    return read(re.sub(r"(?<=[\w)])\s+(?=[\w(])", "*", text).strip().replace("\n", " "), **values)
+
+
+def saved(problem):
+    Path("model.json").write_text(json.dumps(problem.to_dict()), encoding="utf-8")
+    return "model.json"
+
+
+def inside(region):
+    """Rational points of a region of one parameter: next to each end, and between them."""
+    tiny = Fraction(1, 10**31)
+    left, right = (
+        Fraction(str(x)) for x in (region.lower.interval(31)[1], region.upper.interval(31)[0])
+    )
+    return left + tiny, (left * 3 + right * 4) / 7, right - tiny
+
+
+@st.composite
+def models(draw, entries, parameters, horizons=(3, 4, 2, 1)):
+    """Small models of every kind, whose probabilities are drawn from the entries."""
+    entry = st.sampled_from(entries)
+
+    def row():
+        first = draw(entry)
+        return {0: first, 1: f"1 - ({first})"}
+
+    channels = [{"bsc": draw(entry)}, {"bec": draw(entry)}, {"matrix": {0: row(), 1: row()}}]
+    sources = [{"pmf": row()}, {"initial": row(), "transition": {0: row(), 1: row()}}]
+    automaton = {"start": 0, "next": {0: {1: 1}, 1: {0: 0}}, "probability": {1: draw(entry)}}
+    stop = draw(st.sampled_from([{"hit": [1]}, {"pattern": [1, 0]}, automaton]))
+    return Problem(
+        horizon=draw(st.sampled_from(horizons)),
+        parameters=parameters,
+        source=draw(st.sampled_from(sources)),
+        channel=draw(st.sampled_from(channels)) | {"lag": draw(st.sampled_from([0, 0, 1]))},
+        stop=stop | {"timeout": draw(st.booleans())},
+    )
+
+
+def line_models():
+    entries = ["p", "1 - p", "p**2", "p/(1 + p)", "(2p - 1)**2", "4p(1 - p)", "1/3", "1/2", "0"]
+    return models(entries, {"p": "1/3"})

@@ -120,7 +120,7 @@ class Sweep:
         steps, margins = model.replay.run(order)
         if _is_on_boundary([top for margin in margins if (top := margin.top)], point):
             return None
-        differences = [margin.function(model.field) for margin in margins]
+        differences = [margin.function(model.field) for margin in self._signs.closest(margins)]
         conditions = self._signs.inequalities([*limits, *model.probabilities, *differences])
         return self._zones.setdefault(order, Zone(steps, conditions, curves_of(conditions)))
 

@@ -176,7 +176,7 @@ class RationalFunction:
     def __str__(self) -> str:
         """Factored, in Python's syntax."""
         constant, powers = self.factored
-        if constant == 1 and [*powers.values()] == [1]:
+        if abs(constant) == 1 and [*powers.values()] == [1]:
             return multiplied_out(self)
         above = _product(abs(constant.numerator), powers)
         below = _product(constant.denominator, {f: -power for f, power in powers.items()})

@@ -70,8 +70,9 @@ def solve_locally(
     # On one side of a boundary, two steps that tie on it may be a single step already.
     sides = [*islice(runs_near(model, last_step), 4)]
     run = next((side for side in sides if limit(side.steps, vanishes).ties), sides[0])
-    positive = [*model.probabilities, *(margin.function(over) for margin in run.margins)]
-    conditions = tuple(Signs(enclosing_box(model.ranges)).inequalities(positive))
+    signs = Signs(enclosing_box(model.ranges))
+    differences = [margin.function(over) for margin in signs.closest(run.margins)]
+    conditions = tuple(signs.inequalities([*model.probabilities, *differences]))
     return LocalFormulas(
         problem,
         over.names,

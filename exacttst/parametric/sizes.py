@@ -26,7 +26,7 @@ def for_neighbourhood(last_step: int | None) -> int:
 
 def for_map(last_step: int | None) -> int:
     """Every region of two parameters."""
-    return _allowance(1_500, 30_000, last_step)
+    return _allowance(1_900, 60_000, last_step)
 
 
 def _allowance(all_steps: int, first_step: int, last_step: int | None) -> int:

@@ -10,14 +10,18 @@ _WORDS = [unicodedata.name(each).split()[-1].replace("LAMDA", "LAMBDA") for each
 _SPELLED = {x: word.title() if x.isupper() else word.lower() for x, word in zip(_LETTERS, _WORDS)}
 _GREEK = {key: rf"\{word}" for letter, word in _SPELLED.items() for key in (letter, word)}
 _GREEK |= dict.fromkeys(("ε", "eps", "epsilon"), r"\varepsilon")
+_OF_A_STEP = re.compile(r"(\\lambda|\\alpha|d)_\{([0-9]+|m)\}")
 _ACCENTED = "àáâäçèéêëìíîïñòóôöùúûüßÄÉÖÜ"  # What pdflatex sets with no package.
 
 
 def tex_names(names: Iterable[str]) -> dict[str, str]:
-    """Names that would look alike, as p1 and p_1 do, are set letter for letter."""
+    """Names that would look like each other, or like a step's λₘ, are set letter for letter."""
     chosen = {name: _name(name) for name in names}
     uses = Counter(chosen.values())
-    return {name: tex if uses[tex] == 1 else _literal(name) for name, tex in chosen.items()}
+    return {
+        name: _literal(name) if uses[tex] > 1 or _OF_A_STEP.fullmatch(tex) else tex
+        for name, tex in chosen.items()
+    }
 
 
 def _name(name: str) -> str:

@@ -16,6 +16,8 @@ from exacttst.parametric.expressions import all_digits
 from exacttst.parametric.measure import BREAK, ROOM, digits, fraction, width
 from exacttst.parametric.texnames import tex_names
 
+_SHORT = 25  # A factor of this width, in points, is not left alone at the end of a line.
+
 
 class Typesetter:
     def __init__(self, names: Iterable[str], room: float = ROOM) -> None:
@@ -87,7 +89,8 @@ class Typesetter:
                 text += r" \cdot"
             elif factor.startswith(r"\textit") or previous.startswith(r"\textit"):
                 text += r" \,"
-            text += f" {BREAK}{factor}" if is_long else f" {factor}"
+            may_break = is_long and width(previous) > _SHORT
+            text += f" {BREAK}{factor}" if may_break else f" {factor}"
         return text
 
     def _power(self, base: Expr, exponent: Expr) -> str:

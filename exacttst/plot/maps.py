@@ -25,7 +25,7 @@ from exacttst.parametric.plane import Arc, Vertical, curves_of, is_vertical
 from exacttst.parametric.polynomials import dense
 from exacttst.parametric.ranges import Box
 from exacttst.parametric.steps import conditions_of
-from exacttst.plot.style import GREY, canvas
+from exacttst.plot.style import BLUE, canvas
 
 Points: TypeAlias = NDArray[np.float64]
 """One (x, y) a row."""
@@ -59,7 +59,7 @@ def parameter_map(result: ParameterMap, *, ax: Axes | None = None) -> Figure:
         outline = tracer.outline(patch)
         outlines[patch.region].append(outline)
         borders += [*outline, *_upright_borders(result, patch, outline)]
-    for region, colour in _colours(patches).items():
+    for region, colour in sorted(_colours(patches).items()):
         shapes = [np.vstack([floor, ceiling[::-1]]) for floor, ceiling in outlines[region]]
         ax.add_collection(
             PolyCollection(shapes, color=colour, lw=0.3, transform=frame), autolim=False
@@ -117,7 +117,7 @@ def _upright_borders(result: ParameterMap, patch: Patch, outline: _Outline) -> I
 
 
 def _colours(patches: Sequence[Patch]) -> dict[int, tuple[float, float, float, float]]:
-    """Different ones for regions that share an arc or a side."""
+    """Different ones for regions that share an arc, and for those with consecutive numbers."""
     touching: nx.Graph[int] = nx.Graph()
     touching.add_nodes_from(patch.region for patch in patches)
     above = defaultdict(list)
@@ -128,7 +128,7 @@ def _colours(patches: Sequence[Patch]) -> dict[int, tuple[float, float, float, f
             if other.left < patch.right and patch.left < other.right:
                 touching.add_edge(patch.region, other.region)
     touching.add_edges_from(pairwise(touching))
-    palette = colormaps["Set3"]
+    palette = colormaps["Pastel1"]
     return {region: palette(k % palette.N) for region, k in nx.greedy_color(touching).items()}
 
 
@@ -148,19 +148,20 @@ def _roomiest(outlines: Sequence[_Outline]) -> _Spot:
 
 
 def _label(ax: Axes, frame: Transform, spots: dict[int, _Spot]) -> None:
-    """A number that has no room in its region stands nearby, with a line to a dot in the region."""
+    """A number that has no room in its region stands nearby in italics, with a line to it."""
     size = 2.2 * _FONT_SIZE * ax.figure.dpi / 72 / min(ax.bbox.width, ax.bbox.height)
     taken = [spot.point for spot in spots.values()]
     for region, (room, point) in sorted(spots.items(), key=lambda item: -item[1].room):
-        place = point
-        if room < size / 3:
+        place, is_apart = point, room < size / 3
+        if is_apart:
             place = _free_place(point, np.array(taken), size)
             taken.append(place)
             toward = place + (point - place) * 0.4 * size / np.linalg.norm(point - place)
             xs, ys = np.array([point, toward]).T
-            ax.plot(xs, ys, ".-", c=GREY, lw=0.4, ms=2, markevery=[0], transform=frame)
+            ax.plot(xs, ys, ".-", c=BLUE, lw=0.5, ms=2, markevery=[0], transform=frame)
         x, y = place
-        ax.text(x, y, str(region + 1), size=_FONT_SIZE, ha="center", va="center", transform=frame)
+        number = ax.text(x, y, str(region + 1), ha="center", va="center", transform=frame)
+        number.set(fontsize=_FONT_SIZE, fontstyle="italic" if is_apart else "normal")
 
 
 def _free_place(point: Points, taken: Points, size: float) -> Points:

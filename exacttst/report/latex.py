@@ -6,23 +6,21 @@ breaks them into lines. A long table comes in parts, between which a page can en
 
 import math
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from gmpy2 import mpq
 
 from exacttst import display
 from exacttst.errors import InputError
 from exacttst.parametric.measure import BREAK, LINE, decimal_tex, fraction, width
+from exacttst.results.steps import Step
+
+V = TypeVar("V")
 
 LETTERS = {"lambda": r"\lambda", "alpha": r"\alpha", "delay": "d", "cost": r"J_{\lambda}"}
 _COLUMN_GAP = 12
 _SMALL = 0.82  # The size of a fraction in a line of text, against a displayed one.
-
-
-class Writer(Protocol):
-    def __call__(self, value: Any, /) -> str:
-        """A value for math mode."""
 
 
 def number(value: mpq | float) -> str:
@@ -67,12 +65,12 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]], tall: bool = Fa
     def line(cells: Sequence[str]) -> str:
         return " & ".join(inline(cell) if tall else f"${cell}$" for cell in cells) + r" \\"
 
-    parts = math.ceil(len(rows) / (8 if tall else 22))
+    parts = math.ceil(len(rows) / (10 if tall else 22))
     length = math.ceil(len(rows) / parts)
     tables = []
     for start in range(0, len(rows), length):
         lines = [
-            rf"{{\renewcommand{{\arraystretch}}{{{2.4 if tall else 1.5}}}",
+            rf"{{\renewcommand{{\arraystretch}}{{{2.6 if tall else 1.5}}}",
             rf"\begin{{tabular}}{{{'c' * len(header)}}}",
             line(header) + r" \hline",
             *map(line, rows[start : start + length]),
@@ -83,8 +81,8 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]], tall: bool = Fa
 
 
 def steps_table(
-    steps: Sequence[Sequence[Any]],
-    write: Writer,
+    steps: Sequence[Step[V]],
+    write: Callable[[V | float], str],
     *,
     most: int | None = None,
     lambda_only: bool = False,
@@ -99,10 +97,14 @@ def steps_table(
             rows.append([r"\vdots"] * len(header))
             equations.append(r"$\vdots$")
             continue
-        m, *values = steps[index]
-        cells = [write(value) for value in values[: len(letters)]]
+        m = steps[index][0]
+        cells = [write(value) for value in steps[index][1:][: len(letters)]]
         rows.append([str(m), *cells])
-        equations += [inline(f"{letter}_{{{m}}} = {x}") for letter, x in zip(letters, cells)]
+        own = [f"{letter}_{{{m}}} = {x}" for letter, x in zip(letters, cells)]
+        if sum(map(width, own)) < 1.5 * LINE:
+            equations.append(r",\quad ".join(map(inline, own)))
+        else:
+            equations += map(inline, own)
     return _table(header, rows, tall) if _fits([header, *rows], tall) else paragraphs(equations)
 
 

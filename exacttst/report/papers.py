@@ -25,10 +25,11 @@ from exacttst.parametric.maps import MapRegion, ParameterMap
 from exacttst.parametric.measure import BREAK, LINE, decimal_tex, fraction, width
 from exacttst.parametric.piecewise import Piece
 from exacttst.parametric.quantities import Quantity
-from exacttst.parametric.steps import Layout, WithConditions, WithSteps
+from exacttst.parametric.steps import Layout, WithConditions
 from exacttst.parametric.typeset import Typesetter
 from exacttst.report import formulas
 from exacttst.report.latex import comment, inline, paragraphs, steps_table
+from exacttst.results.steps import Step
 
 _MOST_CASES = 12
 
@@ -45,8 +46,8 @@ def any_result(result: object, layout: Layout) -> Iterable[str] | None:
             return conjecture(result)
         case MapRegion():
             return _with_conditions(result, Typesetter(result.sample), layout)
-        case WithSteps():
-            return [_steps(result, Typesetter.of(result.steps), layout).rstrip()]
+    if steps := getattr(result, "steps", None):
+        return [_steps(steps, Typesetter.of(steps), layout).rstrip()]
     return None
 
 
@@ -55,8 +56,7 @@ def _heading(text: str) -> str:
     return rf"\par\medskip\noindent{{\raggedright {text}\par}}\nopagebreak"
 
 
-def _steps(result: WithSteps, setter: Typesetter, layout: Layout) -> str:
-    steps = result.steps
+def _steps(steps: Sequence[Step[Expr]], setter: Typesetter, layout: Layout) -> str:
     if layout.step is None:
         most, lambda_only = layout.rows, layout.lambda_only
         return steps_table(steps, setter.formula, most=most, lambda_only=lambda_only, tall=True)
@@ -96,7 +96,7 @@ def regions(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
     for part in formulas.in_order(curve):
         if isinstance(part, Region):
             yield _heading(f"For ${ends.condition(Piece(part.lower, part.upper, None))}$:")
-            yield _steps(part, ends.setter, layout)
+            yield _steps(part.steps, ends.setter, layout)
         else:
             yield from _special_point(part, ends, layout)
     outer = (curve.regions[0].lower, curve.regions[-1].upper)
@@ -111,7 +111,7 @@ def _special_point(point: SpecialPoint, ends: _Ends, layout: Layout) -> Iterator
     yield comment(formulas.point_events(point)).rstrip()
     if is_rational(point.value):
         yield _heading(f"{place}:")
-        yield _steps(point, ends.setter, layout)
+        yield _steps(point.steps, ends.setter, layout)
     else:
         yield _heading(f"{place}, where")
         yield paragraphs([ends.definition(point.value)])
@@ -136,7 +136,7 @@ def pieces(label: str, found: Sequence[Piece], over: Field) -> Iterator[str]:
 
 
 def _with_conditions(result: WithConditions, setter: Typesetter, layout: Layout) -> Iterator[str]:
-    yield _steps(result, setter, layout)
+    yield _steps(result.steps, setter, layout)
     if conditions := result.conditions:
         yield _heading("Inside the ranges, this is valid where")
         yield paragraphs(inline(f"{setter.formula(each)} > 0") for each in conditions)

@@ -3,11 +3,11 @@ from itertools import product
 import pytest
 import sympy
 from gmpy2 import mpq
-from symbolic import solved, substituted
+from symbolic import read, read_steps, saved, solved, substituted
 
-from exacttst import InputError, Problem, formula_in_horizon, load, solve_parametric
+from exacttst import Problem, load, solve_parametric
 
-eps, p, q, kappa = sympy.symbols("eps p q kappa")
+eps, p, q = sympy.symbols("eps p q")
 
 
 def test_erasure_feedback_has_its_known_second_multiplier(cli):
@@ -45,36 +45,53 @@ def test_values_on_a_boundary_are_reported_with_their_tie(cli):
     assert "lie on a boundary (λ2 = λ3" in cli(command).out
 
 
+def dependent(p_range, q_range):
+    return Problem(
+        horizon=2,
+        parameters={"q": {"value": "2/5", "range": q_range}, "p": {"value": 0.1, "range": p_range}},
+        source={"pmf": {0: "1/2", 1: "1/2"}},
+        channel={"matrix": {0: {"a": "1 - p", "b": "p"}, 1: {"a": "3/5", "b": "2/5"}}},
+        stop={"hit": [1]},
+    )
+
+
 @pytest.mark.parametrize(
-    ("name", "quantity", "vary", "formula"),
+    ("p_range", "q_range"),
     [
-        ("first-symbol", "lambda1", "p", (kappa - 1) * (1 - p) / p),
-        ("first-symbol", "d(0)", (), (kappa - 1) / 2),
-        ("first-symbol", "alpha1", "p", p / 2),
-        ("first-symbol", "alpha0", "p", 0),
-        ("erasure-feedback", "lambda2", ["eps", "p"], eps ** (1 - kappa) - 1),
-        ("erasure-feedback", "lambda2", (), 3 ** (kappa - 1) - 1),
-        ("first-one", "delay0", "q", kappa - (1 - (1 - q) ** kappa) / q),  # κ − E min(S, κ)
+        ([0, "q"], [0, "1/2"]),
+        ([0, "q"], ["p", 1]),
+        ([0, "4/5 - q"], [0, "1 - p"]),
+        ([0, "q/(1 + q)"], [0, 9]),
+        ([0, "q"], ["p", "p + 1"]),  # Unbounded.
     ],
 )
-def test_formulas_in_the_horizon(name, quantity, vary, formula):
-    found = formula_in_horizon(load(name), quantity, vary)
-    assert sympy.simplify(found.expr - formula) == 0
-    assert len(found.checked) >= 4
-    assert "Conjecture" in found.message
+def test_a_range_that_ends_at_another_parameter_hides_no_condition(cli, p_range, q_range):
+    # The two outputs have g = 2/(5p) and 3/(5 − 5p), which cross at p = 2/5.
+    problem = dependent(p_range, q_range)
+    printed = cli(f"parametric {saved(problem)} --vary p --vary q --format json").json
+    assert printed["steps"][1]["lambda"] == "2/(5*p)"
+    assert "2 - 5*p" in printed["conditions"]
+    assert solved(problem, q="0.49", p="0.45")[1].lam == mpq(12, 11)
 
 
-def test_an_infinite_multiplier_is_a_formula_too():
-    assert formula_in_horizon(load("erasure-feedback"), "lambda1").expr == sympy.oo
+@pytest.mark.parametrize(
+    ("name", "horizon", "other"), [("first-one", 9, "q"), ("change-point", 7, "rho")]
+)
+def test_the_first_steps_hold_exactly_where_their_own_conditions_do(cli, name, horizon, other):
+    command = f"parametric {name} --horizon {horizon} --vary {other} --vary p --last-step 2"
+    printed, seen = cli(f"{command} --format json").json, set()
+    for i, j in product(range(1, 7), range(1, 7)):
+        values = {other: mpq(i, 7), "p": mpq(j, 13)}
+        holds = all(read(each, **values) > 0 for each in printed["conditions"])
+        right = solved(load(name, horizon=horizon), **values)[:3]
+        assert holds == (read_steps(printed["steps"], **values) == right)
+        seen.add(holds)
+    assert seen == {False, True}
 
 
-def test_no_formula_is_said_plainly(cli):
-    # Here P(S > κ) is a Fibonacci number over 2^κ, whose geometric ratios are irrational.
-    problem = Problem(
-        horizon=1, source={"pmf": {0: 0.5, 1: 0.5}}, stop={"pattern": [1, 1], "timeout": False}
-    )
-    found = formula_in_horizon(problem, "alpha0", max_horizon=12)
-    assert (found.expr, found.fitted) == (None, tuple(range(1, 13)))
-    assert "Found no formula" in cli("formula first-symbol lambda1 --max-horizon 4").out
-    with pytest.raises(InputError, match="unknown quantity"):
-        formula_in_horizon(problem, "beta")
+def test_one_multiplier_in_two_parameters(cli):
+    out = cli("parametric erasure-feedback --horizon 20 --vary eps --vary p --step 2").out
+    (line,) = (each for each in out.splitlines() if "λ" in each)
+    assert read(line.removeprefix("  λ2 = "), eps="1/3", p="1/4") == 3**19 - 1
+    assert cli("parametric first-symbol --vary p --step 3").refused("no step 3")
+    assert cli("parametric erasure-feedback --vary eps --vary p --step 99").refused("no step 99")

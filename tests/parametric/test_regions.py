@@ -6,8 +6,7 @@ import pytest
 import sympy
 from gmpy2 import mpq
 from hypothesis import given, settings
-from hypothesis import strategies as st
-from symbolic import solved, substituted
+from symbolic import inside, line_models, solved, substituted
 
 from exacttst import InputError, LimitError, Problem, load, solve, solve_parametric
 
@@ -27,12 +26,7 @@ def check_against_the_solver(result, low, high):
     assert all(a.steps != b.steps for a, b in pairwise(result.regions))
     special = {point.value.expr: point for point in result.points if point.value.expr.is_Rational}
     for region in result.regions:
-        left, right, tiny = (
-            region.lower.interval(31)[1],
-            region.upper.interval(31)[0],
-            mpq(1, 10**31),
-        )
-        for x in (left + tiny, (left * 3 + right * 4) / 7, right - tiny):
+        for x in inside(region):
             if sympy.Rational(str(x)) not in special:
                 assert (
                     substituted(region.steps, p=x)
@@ -93,32 +87,8 @@ def test_examples_agree_with_the_solver_up_to_the_ends_of_regions(name):
     )
 
 
-ENTRIES = st.sampled_from(
-    ["p", "1 - p", "p**2", "p/(1 + p)", "(2p - 1)**2", "4p(1 - p)", "1/3", "1/2", "0"]
-)
-
-
-@st.composite
-def parametric_models(draw):
-    def row():
-        entry = draw(ENTRIES)
-        return {0: entry, 1: f"1 - ({entry})"}
-
-    channels = [{"bsc": draw(ENTRIES)}, {"bec": draw(ENTRIES)}, {"matrix": {0: row(), 1: row()}}]
-    sources = [{"pmf": row()}, {"initial": row(), "transition": {0: row(), 1: row()}}]
-    automaton = {"start": 0, "next": {0: {1: 1}, 1: {0: 0}}, "probability": {1: draw(ENTRIES)}}
-    stop = draw(st.sampled_from([{"hit": [1]}, {"pattern": [1, 0]}, automaton]))
-    return Problem(
-        horizon=draw(st.sampled_from([3, 4, 2, 1])),
-        parameters={"p": "1/3"},
-        source=draw(st.sampled_from(sources)),
-        channel=draw(st.sampled_from(channels)) | {"lag": draw(st.sampled_from([0, 0, 1]))},
-        stop=stop | {"timeout": draw(st.booleans())},
-    )
-
-
 @settings(max_examples=40)
-@given(parametric_models())
+@given(line_models())
 def test_any_model_agrees_with_the_solver_on_its_whole_range(problem):
     result = solve_parametric(problem, "p")
     check_against_the_solver(result, 0, 1)
