@@ -15,7 +15,7 @@ from exacttst.display import nearest_float
 from exacttst.errors import InputError, located
 from exacttst.files import check_format, parse_json, read_text
 from exacttst.model.problem import Problem, from_model
-from exacttst.oracle.cells import Cell, is_header, mind_unread
+from exacttst.oracle.cells import Cell, column, is_header, mind_unread
 from exacttst.oracle.delimited import read_table
 from exacttst.oracle.shapes import Table, read_data, read_rows
 from exacttst.results.steps import COLUMNS
@@ -148,9 +148,14 @@ def read_claim(source: object) -> Claim:
 
 def parse_claim(text: str, name: str | None = None) -> Claim:
     """JSON or a table. With a name, a table that has no header draws a warning."""
+    text = re.sub(r"(?m)^```\w*$", "", text)  # The fence of a block copied from Markdown.
     if re.match(r'\s*(\{|\[\s*[\[\]{"0-9IN-])', text):
         return _from_data(parse_json(text))
+    if re.search(r'(?m)^[ \t]*[\[{][\s{]{0,200}"\w+" ?:', text):
+        raise InputError("it looks like JSON, but other text comes first; JSON has no comments")
     headings, records = read_table(text)
+    if not records and "cost" in map(column, headings or ()):
+        raise InputError("there are no points in it")
     if headings is None and name:
         warnings.warn(f"{name} has no header, so it was read as {', '.join(COLUMNS)}", stacklevel=2)
     mind_unread(headings or COLUMNS)

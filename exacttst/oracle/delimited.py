@@ -11,6 +11,8 @@ from exacttst.results.steps import COLUMNS
 
 _TITLE_LINES = 50
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+# A row that begins with a spreadsheet's error, such as #DIV/0! or ####, is no comment.
+_COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0]+[!?]|N/A|#+[,;\t]))")
 _SURE_DECIMAL_COMMA = re.compile(r"[+-]?(?![1-9]\d{0,2},\d{3}$)\d+,\d+([eE][+-]?\d+)?")
 
 
@@ -64,7 +66,7 @@ def _read_headless(lines: list[_Line]) -> list[Record]:
 
 
 def _without_comments(lines: Sequence[_Line]) -> list[_Line]:
-    return [line for line in lines if not line.text.lstrip().startswith(("#", "%"))]
+    return [line for line in lines if not _COMMENT.match(line.text)]
 
 
 def _read_body(
