@@ -15,17 +15,18 @@ from exacttst.model.loading import examples, load
 from exacttst.model.problem import Problem, change_point
 from exacttst.resources import limits
 from exacttst.results.curve import Curve, optimal_rule, solve
-from exacttst.results.rule import Rule, evaluate
+from exacttst.results.evaluation import evaluate
+from exacttst.results.rule import Rule, describe
 from exacttst.results.steps import Step
 from exacttst.results.tree import complete_tree
 
 if TYPE_CHECKING:
     from exacttst.analysis.bound import lower_bound
     from exacttst.analysis.conditions import is_permutation_invariant
-    from exacttst.analysis.description import describe
     from exacttst.analysis.inspection import inspect
     from exacttst.analysis.lookahead import lookahead_rule
     from exacttst.analysis.simulation import simulate
+    from exacttst.bounding.solving import bounds
     from exacttst.oracle.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
     from exacttst.oracle.verification import verify
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 _LAZY = {
     "lower_bound": "analysis.bound",
     "is_permutation_invariant": "analysis.conditions",
-    "describe": "analysis.description",
+    "bounds": "bounding.solving",
     "inspect": "analysis.inspection",
     "lookahead_rule": "analysis.lookahead",
     "simulate": "analysis.simulation",
@@ -66,6 +67,7 @@ __all__ = [
     "Rule",
     "Step",
     "WeightedTree",
+    "bounds",
     "change_point",
     "compare",
     "complete_tree",

@@ -4,17 +4,17 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Protocol
 
 from gmpy2 import mpq, mpz
 
 
-def exact(value: Any) -> str:
+def exact(value: object) -> str:
     """Every digit: "27", "3/20" or "inf". GMP has no 4,300-digit cap, as Python's int has."""
     return str(mpz(value) if isinstance(value, int) else value)
 
 
-def abbreviated(value: Any, width: int = 25) -> str:
+def abbreviated(value: object, width: int = 25) -> str:
     """As `exact`, but with "…" in place of the middle digits of a long fraction."""
     text = exact(value)
     if len(text) <= width:
@@ -26,27 +26,38 @@ def abbreviated(value: Any, width: int = 25) -> str:
     )
 
 
-def decimal(value: Any, digits: int = 6) -> str:
-    """The value, correctly rounded to that many significant digits, at any magnitude."""
+def decimal(value: mpq | float, digits: int = 6, *, up: bool | None = None) -> str:
+    """The value to that many significant digits, at any magnitude.
+
+    It is rounded to the nearest or, for a bound, up or down.
+    """
     if value == math.inf or value == 0:
         return "inf" if value else "0"
-    size = abs(mpq(value))
+    signed = mpq(*value.as_integer_ratio()) if isinstance(value, float) else mpq(value)
+
+    def mantissa(exponent: int) -> mpz:
+        scaled = signed / mpq(10) ** exponent
+        if up is None:
+            return round(scaled)
+        return math.ceil(scaled) if up else math.floor(scaled)
+
     # num_digits may count one too many, so start too low and step up.
-    exponent = size.numerator.num_digits() - size.denominator.num_digits() - digits - 2
-    while (rounded := round(size / mpq(10) ** exponent)) >= mpz(10) ** digits:
+    exponent = signed.numerator.num_digits() - signed.denominator.num_digits() - digits - 2
+    while abs(mantissa(exponent)) >= mpz(10) ** digits:
         exponent += 1
-    kept = str(rounded).rstrip("0")
-    result = Decimal(f"{'-' * (value < 0)}{kept}e{exponent + len(str(rounded)) - len(kept)}")
+    text = str(mantissa(exponent))
+    kept = text.rstrip("0")
+    result = Decimal(f"{kept}e{exponent + len(text) - len(kept)}")
     return format(result, "f" if -5 < result.adjusted() < digits else "e")
 
 
-def readable(value: Any) -> str:
+def readable(value: mpq | float) -> str:
     """A number for a sentence: "3/20 (0.15)"."""
     short, rounded = abbreviated(value), decimal(value)
     return short if short == rounded else f"{short} ({rounded})"
 
 
-def nearest_float(value: Any) -> float:
+def nearest_float(value: mpq | float) -> float:
     """The correctly rounded double: Python's int / int guarantees it, float(mpq) does not."""
     if isinstance(value, float):
         return value
@@ -61,7 +72,9 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
-def history_text(history: Sequence[str]) -> str:
+def history_text(history: Sequence[str], *, last: int | None = None) -> str:
+    if last is not None and len(history) > last:
+        return f"… {history_text(history[-last:])}"
     return " ".join(map(printable, history)) if history else "(the root)"
 
 
@@ -78,3 +91,22 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]
 
     body = "".join(line("td", row) for row in rows)
     return f"<table><caption>{html.escape(caption)}</caption>{line('th', header)}{body}</table>"
+
+
+def html_text(text: str) -> str:
+    return f"<pre>{html.escape(text)}</pre>"
+
+
+class Text(str):
+    """Lines that a notebook shows as they are, without quotes and escapes."""
+
+    def _repr_pretty_(self, printer: "_Printer", cycle: bool) -> None:
+        printer.text(str(self))
+
+
+class _Printer(Protocol):
+    def text(self, text: str) -> None: ...
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

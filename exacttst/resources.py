@@ -16,6 +16,8 @@ class Limits:
     max_nodes: int = 1_000_000
     max_size: int | None = None
     max_file_size: int = 1024
+    max_work: int = 100_000
+    max_states: int = 50_000
 
 
 _limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (it is frozen)
@@ -29,18 +31,23 @@ def limits(
     max_nodes: int | None = None,
     max_size: int | None = None,
     max_file_size: int | None = None,
+    max_work: int | None = None,
+    max_states: int | None = None,
 ) -> Iterator[None]:
     """Change limits for the length of a `with` block.
 
     `max_memory` is the estimated memory for belief states, in MiB. `max_nodes` bounds a DiGraph.
     `max_size` bounds a parametric run, in belief states times the square of their degree.
-    `max_file_size` bounds a claim or rule file, in MiB.
+    `max_file_size` bounds a claim or rule file, in MiB. `max_work` bounds the search for bounds
+    and the evaluation of a rule, in millions of operations. `max_states` bounds a written rule.
     """
     given = {
         "max_memory": max_memory,
         "max_nodes": max_nodes,
         "max_size": max_size,
         "max_file_size": max_file_size,
+        "max_work": max_work,
+        "max_states": max_states,
     }
     changes = {name: value for name, value in given.items() if value is not None}
     for name, value in changes.items():

@@ -10,6 +10,7 @@ LAYERS = [
     ["model"],
     ["engine"],
     ["results"],
+    ["bounding"],
     ["parametric", "analysis", "oracle"],
     ["report", "plot"],
     ["sweeps", "testing"],
@@ -33,7 +34,9 @@ def test_a_part_imports_only_from_itself_and_those_above(part):
     assert not [name for name in used if LEVEL[name] and LEVEL[name] >= LEVEL[part]]
 
 
-@pytest.mark.parametrize("module", ["pruning", "lagrangian", "verification"])
+@pytest.mark.parametrize(
+    "module", ["pruning", "lagrangian", "certificate", "verification", "diagnosis", "findings"]
+)
 def test_the_independent_checks_take_nothing_from_the_engine_but_its_graph(module):
     used = imports(PACKAGE / "oracle" / f"{module}.py")
     assert {name for name in used if name.startswith("engine")} <= {"engine.beliefs"}

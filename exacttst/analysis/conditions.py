@@ -10,11 +10,12 @@ from gmpy2 import mpq
 
 from exacttst.display import history_text, readable
 from exacttst.engine.beliefs import BeliefGraph
+from exacttst.model.automata import Automaton
 from exacttst.model.chain import Chain
 from exacttst.model.problem import Problem, build_chain
-from exacttst.model.stopping import Automaton
-from exacttst.results.rule import Rule, any_automaton
+from exacttst.results.rule import Rule
 from exacttst.results.tree import History, Tree, require_nodes
+from exacttst.results.written import any_automaton
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,9 @@ def is_permutation_invariant(
     """Whether P(S ≤ n | xⁿ) ignores the order of xⁿ; or, given a rule or tree, P(T ≤ n | yⁿ)."""
     chain = build_chain(problem)
     if rule is None:
-        return _invariant(chain.stop, chain.process.inputs, problem.horizon - chain.timeout, "S")
-    return _invariant(any_automaton(problem, rule), problem.symbols, problem.horizon - 1, "T")
+        last_uncertain = chain.horizon - 1 if chain.timeout else chain.horizon
+        return _invariant(chain.stop, chain.process.inputs, last_uncertain, "S")
+    return _invariant(any_automaton(problem, rule), problem.symbols, chain.horizon - 1, "T")
 
 
 def _invariant(stop: Automaton, alphabet: Sequence[str], last: int, name: str) -> Check:

@@ -18,7 +18,9 @@ from exacttst.model.chain import Chain
 from exacttst.model.numbers import integer
 from exacttst.model.problem import Problem, build_chain
 from exacttst.model.processes import NOT_YET, Outcome
-from exacttst.results.rule import Rule, evaluate, generator
+from exacttst.results.evaluation import evaluate
+from exacttst.results.machine import generator
+from exacttst.results.rule import Rule
 
 CONFIDENCE = 0.99
 
@@ -28,7 +30,7 @@ class Estimate(NamedTuple):
     low: float
     high: float
     """The ends of a 99% confidence interval."""
-    exact: mpq
+    exact: mpq | float
 
 
 @dataclass(frozen=True)

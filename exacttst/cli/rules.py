@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from exacttst.analysis import simulation
-from exacttst.analysis.description import describe
 from exacttst.cli import options
 from exacttst.display import decimal, exact
 from exacttst.errors import InputError, located
@@ -16,7 +15,7 @@ from exacttst.files import writing
 from exacttst.model.problem import Problem, title
 from exacttst.report import records, rulefile, tables, trees
 from exacttst.results.curve import optimal_rule, solve
-from exacttst.results.rule import Rule
+from exacttst.results.rule import Rule, describe
 
 
 def _chooses_rule(command: options.Command) -> options.Command:

@@ -15,7 +15,7 @@ from itertools import count, repeat
 from operator import mul
 from typing import Any
 
-from gmpy2 import mpz
+from gmpy2 import mpq, mpz
 
 from exacttst import progress
 from exacttst.engine.lumping import Form, lump
@@ -151,7 +151,9 @@ def fold(
 
     for time, layer in enumerate(layers):
         progress.report("Merging beliefs", time, len(layers))
-        forms = [layer.c, layer.h, *([dict.fromkeys(range(layer.width), 1)] if mass else [])]
+        forms = [layer.c, layer.h]
+        if mass:
+            forms.append(dict.fromkeys(range(layer.width), mpq(1)))
         for values, form in zip(rates, forms):
             values += apply(ring.times(form, rate_unit), columns)
         step = transition(layer)

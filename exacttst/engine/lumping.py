@@ -7,7 +7,7 @@ look different: an i.i.d. source's last symbol, or a rule's state after S, would
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -16,8 +16,10 @@ from exacttst.model.chain import Chain, Hidden
 from exacttst.model.numbers import Value
 from exacttst.resources import MIB, current_limits, how_to_raise
 
-Form = dict[int, Any]
+Form = dict[int, Value]
 """A linear form on the lumps of one time: its non-zero coefficients."""
+States = tuple[Hidden, ...]
+Lumps = dict[Hidden, int]
 
 _BYTES_PER_STATE = 8192
 
@@ -30,72 +32,86 @@ class Layer:
     c: Form
     h: Form
     matrices: list[list[Form]]
-    """For each symbol, the mass of each next lump. At the last time: just whether it can occur."""
+    """For each symbol, the mass of each next lump. At the last time all are one lump."""
+
+
+class _Behaviour(NamedTuple):
+    c: Value
+    h: Value
+    moves: frozenset[tuple[tuple[str, int], Value]]
+    """The probability of each symbol and next lump."""
 
 
 def lump(chain: Chain) -> list[Layer]:
-    """The layers for the times 0 … κ − 1."""
+    """The layers for the times 0 … κ − 1.
+
+    A layer follows from the states, the lumps after them, and how much of the lag has passed.
+    Equal states or lumps are one object, which `reachable` or `partitions` keeps alive to the end.
+    So their `id` tells them apart, and saves hashing them at every time.
+    """
     reachable = _reachable(chain)
-    lumps: dict[Hidden, int] | None = None
-    known: dict[tuple[int, int, int], tuple[Layer, dict[Hidden, int]]] = {}
-    partitions: dict[tuple[int, tuple[int, ...]], dict[Hidden, int]] = {}
+    lumps: Lumps | None = None
+    known: dict[tuple[int, int, int], tuple[Layer, Lumps]] = {}
+    partitions: dict[tuple[int, tuple[int, ...]], Lumps] = {}
     layers = []
     for time in reversed(range(chain.horizon)):
         states = reachable[time]
         case = id(states), id(lumps), min(time, chain.process.lag)
         if case not in known:
-            layer, lumps = _layer(chain, time, states, lumps)
-            known[case] = layer, partitions.setdefault((id(states), (*lumps.values(),)), lumps)
+            layer, lumps = lumped_layer(chain, time, states, lumps, endings=lumps is None)
+            known[case] = layer, partitions.setdefault((id(states), tuple(lumps.values())), lumps)
         layer, lumps = known[case]
         layers.append(layer)
     return layers[::-1]
 
 
-def _reachable(chain: Chain) -> list[tuple[Hidden, ...]]:
+def _reachable(chain: Chain) -> list[States]:
     """The states at each time. Equal sets are one object."""
-    reachable: list[tuple[Hidden, ...]] = [(chain.start,)] * min(
-        chain.process.lag + 1, chain.horizon
-    )
-    distinct: dict[frozenset[Hidden], tuple[Hidden, ...]] = {}
-    following: dict[int, tuple[Hidden, ...]] = {}
-    size = 0
+    reachable: list[States] = [(chain.start,)] * min(chain.process.lag + 1, chain.horizon)
+    distinct: dict[frozenset[Hidden], States] = {}
+    following: dict[int, States] = {}
+    count = 0
     for time in range(len(reachable) - 1, chain.horizon - 1):
         states = reachable[time]
         if id(states) not in following:
             found = {after: None for state in states for _, after, _ in chain.moves(time, state)}
             following[id(states)] = distinct.setdefault(frozenset(found), tuple(found))
-            size += len(found) * _BYTES_PER_STATE
-            if size > current_limits().max_memory * MIB:
-                raise LimitError(
-                    f"the source and S have too many hidden states beyond horizon {time + 1}; "
-                    f"lower the horizon, or {how_to_raise('max_memory')}"
-                )
+            count += len(found)
+            require_room(count, time + 1)
         reachable.append(following[id(states)])
     return reachable
 
 
-def _layer(
-    chain: Chain, time: int, states: tuple[Hidden, ...], later: dict[Hidden, int] | None
-) -> tuple[Layer, dict[Hidden, int]]:
-    behaviours: dict[tuple[Value, Value, frozenset[Any]], int] = {}
+def require_room(states: int, time: int) -> None:
+    if states * _BYTES_PER_STATE > current_limits().max_memory * MIB:
+        raise LimitError(
+            f"the source and S have too many hidden states beyond horizon {time}; "
+            f"lower the horizon, or {how_to_raise('max_memory')}"
+        )
+
+
+def lumped_layer(
+    chain: Chain, time: int, states: States, later: Lumps | None, *, endings: bool = False
+) -> tuple[Layer, Lumps]:
+    """With `endings`, a matrix says only whether its symbol can occur, so that more states lump."""
+    behaviours: dict[_Behaviour, int] = {}
     lumps = {}
     for state in states:
         moves: dict[tuple[str, int], Value] = defaultdict(mpq)
         for y, after, p in chain.moves(time, state):
-            if later is None:
-                moves[y, 0] = mpq(1)
-            else:
-                moves[y, later[after]] += p
-        behaviour = (*chain.rates(time, state), frozenset(moves.items()))
+            moves[y, later[after] if later else 0] += p
+        if endings:
+            moves = dict.fromkeys(moves, mpq(1))
+        behaviour = _Behaviour(*chain.rates(time, state), frozenset(moves.items()))
         lumps[state] = behaviours.setdefault(behaviour, len(behaviours))
 
-    targets = 1 if later is None else max(later.values()) + 1
+    targets = max(later.values()) + 1 if later else 1
     matrices: dict[str, list[Form]] = {
         y: [{} for _ in range(targets)] for y in chain.process.outputs
     }
-    for source, (_, _, lumped) in enumerate(behaviours):
-        for (y, target), p in lumped:
+    for behaviour, source in behaviours.items():
+        for (y, target), p in behaviour.moves:
             matrices[y][target][source] = p
-    c = {source: c for source, (c, _, _) in enumerate(behaviours) if c != 0}
-    h = {source: h for source, (_, h, _) in enumerate(behaviours) if h != 0}
+    c = {source: each.c for each, source in behaviours.items() if each.c != 0}
+    h = {source: each.h for each, source in behaviours.items() if each.h != 0}
     return Layer(len(behaviours), c, h, list(matrices.values())), lumps

@@ -92,7 +92,8 @@ def _minor(matrix: list[Form], width: int) -> Any:
     """A non-zero maximal minor by Bareiss's elimination; 0 if there is none, or M is large."""
     if width > 8:
         return 0
-    rows, pivot = [[form.get(i, 0) for i in range(width)] for form in matrix], 1
+    rows = [[int(form.get(i, 0)) for i in range(width)] for form in matrix]
+    pivot = 1
     for _ in range(width):
         rows.sort(key=lambda row: not row[0])
         if not rows or not rows[0][0]:

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from exacttst.errors import LimitError
+from exacttst.model.automata import Automaton
 from exacttst.model.numbers import Value
 from exacttst.model.processes import NOT_YET, Process
-from exacttst.model.stopping import Automaton
 from exacttst.resources import MIB, current_limits, how_to_raise
 
 STOPPED = object()

@@ -20,7 +20,7 @@ def examples() -> dict[str, str]:
 def load(
     model: PathLike,
     *,
-    horizon: int | None = None,
+    horizon: object = None,
     values: Mapping[str, object] | None = None,
     normalize: bool = False,
 ) -> Problem:

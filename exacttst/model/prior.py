@@ -1,5 +1,6 @@
 """The prior of a change point θ."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 
@@ -15,8 +16,8 @@ from exacttst.model.scope import Scope
 Prior = Sequence[object] | Callable[[int], object]
 
 
-def prior_hazards(prior: Prior, scope: Scope, horizon: int, normalize: bool) -> list[Value]:
-    """P(θ = n | θ ≥ n) for n = 1 … κ + 1. What the prior leaves over lies beyond the horizon."""
+def prior_hazards(prior: Prior, scope: Scope, horizon: float, normalize: bool) -> list[Value]:
+    """P(θ = n | θ ≥ n) for n = 1, 2, …, and then 0: what the prior leaves over never comes."""
     masses = _masses(_terms(prior, scope, horizon, normalize), scope)
     hazards, left = [], mpq(1)
     for n, mass in enumerate(masses, 1):
@@ -30,13 +31,15 @@ def prior_hazards(prior: Prior, scope: Scope, horizon: int, normalize: bool) -> 
         raise InputError(
             f"change.prior ends before the horizon, but sums to {1 - left}, not 1{_advice(masses)}"
         )
-    return hazards + [mpq(0)] * (horizon + 1 - len(hazards))
+    return [*hazards, mpq(0)]
 
 
-def _terms(prior: Prior, scope: Scope, horizon: int, normalize: bool) -> Sequence[object]:
+def _terms(prior: Prior, scope: Scope, horizon: float, normalize: bool) -> Sequence[object]:
     if not callable(prior):
         return prior
-    terms = [prior(n) for n in range(1, horizon + 2)]
+    if horizon == math.inf:
+        raise InputError("with no deadline, give change.hazard, or a prior that is a list")
+    terms = [prior(n) for n in range(1, int(horizon) + 2)]
     if not normalize:
         return terms
     masses = _masses(terms, scope)

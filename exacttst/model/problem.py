@@ -1,5 +1,6 @@
 """A validated tracking problem."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,12 +11,12 @@ from exacttst.display import abbreviated
 from exacttst.errors import InputError, choices, expect, located, quoted
 from exacttst.model.chain import Chain
 from exacttst.model.mending import mend_model
-from exacttst.model.numbers import as_text
+from exacttst.model.numbers import as_text, is_infinity
 from exacttst.model.prior import warn_of_rounded_prior
 from exacttst.model.processes import MAX_HORIZON, build_process
 from exacttst.model.schema import canonical
 from exacttst.model.scope import Scope
-from exacttst.model.stopping import build_stop
+from exacttst.model.stopping import Alphabet, build_stop
 from exacttst.model.symbols import symbol, warn_of_twins
 
 
@@ -37,21 +38,23 @@ class Problem:
 
     _model: dict[str, Any]
     name: str = field(compare=False)
-    horizon: int
+    horizon: int | float
+    """The only float that it can be is `math.inf`, for no deadline."""
     symbols: tuple[str, ...]
-    """The alphabet of Y."""
+    """The alphabet of Y. It is empty if Y is a measurement or a count."""
 
     def __init__(self, *, name: str = "", **model: Any) -> None:
         with located(name):
             model = canonical(model)
             scope = Scope(model.get("parameters", {}))
-            model["horizon"] = scope.integer(model["horizon"], "horizon", 1, MAX_HORIZON)
+            horizon = read_horizon(model["horizon"], scope)
+            model["horizon"] = stored_horizon(horizon)
             if model.get("normalize"):
                 mend_model(model, scope)
-            vars(self).update(_model=model, name=name, horizon=model["horizon"])
-            chain = build_chain(self, scope)
+            vars(self).update(_model=model, name=name, horizon=horizon)
+            chain = untimed_chain(self, scope)
             chain.moves(chain.process.lag, chain.start)  # A first call of any function given.
-            vars(self).update(symbols=chain.process.outputs)
+            vars(self).update(symbols=() if chain.process.laws else chain.process.outputs)
             for parameter in scope.values:
                 parameter_range(self, parameter, scope)
             _warn_of_slips(model, chain, scope)
@@ -62,14 +65,14 @@ class Problem:
         return Scope(self._model.get("parameters", {})).values
 
     def replace(
-        self, *, horizon: int | None = None, values: Mapping[str, object] | None = None
+        self, *, horizon: object = None, values: Mapping[str, object] | None = None
     ) -> "Problem":
         """The same model at another horizon, or with other values for some parameters."""
         return from_model(self._model, self.name, horizon, values)
 
     def to_dict(self) -> dict[str, Any]:
         """The model in the shape of its file: `Problem(**problem.to_dict()) == problem`."""
-        return canonical(self._model) | {"horizon": self.horizon}
+        return canonical(self._model) | {"horizon": stored_horizon(self.horizon)}
 
     def __hash__(self) -> int:
         return hash(_frozen(self._model))
@@ -91,7 +94,7 @@ def _warn_of_slips(model: Mapping[str, Any], chain: Chain, scope: Scope) -> None
     warn_of_twins(chain.process.inputs, "the source")
     if chain.process.outputs != chain.process.inputs:
         warn_of_twins(chain.process.outputs, "the output")
-    if "change" in model and not chain.timeout:
+    if "prior" in model.get("change", {}) and not model.get("stop", {}).get("timeout", True):
         warn_of_rounded_prior(model["change"]["prior"], scope)
 
 
@@ -128,13 +131,49 @@ def checked(problem: object) -> Problem:
     return expect(Problem, problem, ", such as load() returns")
 
 
-def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:
+def read_horizon(raw: object, scope: Scope) -> int | float:
+    if is_infinity(raw) and as_text(raw) not in scope.values:
+        return math.inf
+    return scope.integer(raw, "horizon", 1, MAX_HORIZON)
+
+
+def stored_horizon(horizon: float) -> int | str:
+    """JSON has no infinity."""
+    return "inf" if horizon == math.inf else int(horizon)
+
+
+class NeedsBounds(InputError):
+    """The exact method does not apply to this problem, but `bounds` does."""
+
+
+def has_timeout(problem: Problem) -> bool:
+    timeout = checked(problem)._model.get("stop", {}).get("timeout", True)
+    return bool(timeout) and problem.horizon != math.inf
+
+
+def untimed_chain(problem: Problem, scope: Scope | None = None) -> Chain:
+    """The chain of any problem, with S not cut off. Its own horizon is of no account."""
     model = checked(problem)._model
     scope = scope or Scope(model.get("parameters", {}))
     process = build_process(model, scope, problem.horizon)
-    stop = model.get("stop", {"hit": ["after"]})
-    rule = build_stop(stop, process.inputs, scope)
-    return Chain(process, rule, problem.horizon, stop.get("timeout", True))
+    rule = build_stop(model.get("stop", {"hit": ["after"]}), Alphabet(process.inputs), scope)
+    return Chain(process, rule, MAX_HORIZON, timeout=False)
+
+
+def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:
+    """The chain for the exact method, which needs finitely many histories."""
+    chain = untimed_chain(problem, scope)
+    require_alphabet(problem)
+    if not isinstance(problem.horizon, int):
+        raise NeedsBounds("this needs a finite horizon; `bounds` takes a problem with no deadline")
+    return Chain(chain.process, chain.stop, problem.horizon, has_timeout(problem))
+
+
+def require_alphabet(problem: Problem) -> None:
+    if not checked(problem).symbols:
+        raise NeedsBounds(
+            "this needs a finite alphabet; `bounds` and `simulate` take measurements and counts"
+        )
 
 
 def parameter_range(problem: Problem, name: str, scope: Scope | None = None) -> tuple[mpq, mpq]:
@@ -156,13 +195,15 @@ def stored_model(problem: Problem) -> dict[str, Any] | None:
 def title(problem: Problem, varied: Sequence[str] = ()) -> str:
     fixed = ((name, value) for name, value in problem.values.items() if name not in varied)
     values = (f"{name} = {abbreviated(value)}" for name, value in fixed)
-    return ", ".join(filter(None, [problem.name, f"κ = {problem.horizon}", *values]))
+    horizon = "no deadline" if problem.horizon == math.inf else f"κ = {problem.horizon}"
+    return ", ".join(filter(None, [problem.name, horizon, *values]))
 
 
 def change_point(
     *,
-    horizon: int,
-    prior: Iterable[object] | Callable[[int], object],
+    horizon: object,
+    prior: Iterable[object] | Callable[[int], object] | None = None,
+    hazard: object = None,
     before: Mapping[Any, Any],
     after: Mapping[Any, Any],
     timeout: bool = True,
@@ -171,14 +212,16 @@ def change_point(
 ) -> Problem:
     """Bayesian change-point detection (`eg:cp`): S is the time θ at which the law of Y changes.
 
-    `prior` gives P(θ = n) from n = 1 on, as a list or a function. `before` and `after` are each
-    `{"pmf": …}` or `{"initial": …, "transition": …}`, like the source of a model.
+    `prior` gives P(θ = n) from n = 1 on, as a list or a function; `hazard` gives a geometric
+    prior instead. `before` and `after` are each `{"pmf": …}` or `{"initial": …, "transition": …}`,
+    like the source of a model.
     `normalize` mends the rows, and the prior, that miss 1 by rounding.
     """
+    change = {"prior": prior, "hazard": hazard, "before": before, "after": after}
     return Problem(
         horizon=horizon,
         parameters=parameters or {},
         normalize=normalize,
-        change={"prior": prior, "before": before, "after": after},
+        change={key: value for key, value in change.items() if value is not None},
         stop={"hit": ["after"], "timeout": timeout},
     )

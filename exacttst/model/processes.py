@@ -1,13 +1,14 @@
 """The pairs (Xₙ, Yₙ). Each way to describe them in a model becomes the same `Process`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.errors import InputError, choices, quoted
 from exacttst.model.callbacks import Spell, call_with_symbols
+from exacttst.model.laws import FAMILIES, Distribution, distributions
 from exacttst.model.mending import mended
 from exacttst.model.numbers import Value
 from exacttst.model.prior import prior_hazards
@@ -54,13 +55,15 @@ class Process:
     start: Any
     law: Callable[[Any], Iterable[Outcome]]
     lag: int = 0
+    laws: Mapping[str, Distribution] = field(default_factory=dict)
+    """If Y is a measurement or a count, an output only names the law that it is drawn from."""
 
     def outcomes(self, state: Any) -> list[Outcome]:
         """The next pairs that have positive probability."""
         return [outcome for outcome in self.law(state) if outcome.probability != 0]
 
 
-def build_process(model: Mapping[str, Any], scope: Scope, horizon: int) -> Process:
+def build_process(model: Mapping[str, Any], scope: Scope, horizon: float) -> Process:
     normalize = model.get("normalize", False)
     if "joint" in model:
         return _joint(model["joint"], scope)
@@ -131,7 +134,9 @@ def _through_channel(
     source: Mapping[str, Any], channel: Mapping[str, Any], scope: Scope
 ) -> Process:
     inputs, following = _source(source, scope, "source")
-    views = _channel(channel, inputs, scope)
+    laws = _laws(channel, inputs, scope)
+    names = {law: f"law {k}" for k, law in enumerate(dict.fromkeys(laws.values()))}
+    views = {x: {names[law]: mpq(1)} for x, law in laws.items()} or _channel(channel, inputs, scope)
     outputs = tuple(sorted(_alphabet(*views.values()), key=lambda y: y == ERASED))
     lag = scope.integer(channel.get("lag", 0), "channel.lag", 0, MAX_HORIZON)
     if lag and NOT_YET in outputs:
@@ -142,7 +147,22 @@ def _through_channel(
             for y, q in views[x].items():
                 yield Outcome(x, y, None if "pmf" in source else x, p * q)
 
-    return Process(inputs, (NOT_YET, *outputs) if lag else outputs, None, law, lag)
+    named = {name: law for law, name in names.items()}
+    return Process(inputs, (NOT_YET, *outputs) if lag else outputs, None, law, lag, named)
+
+
+def _laws(
+    channel: Mapping[str, Any], inputs: tuple[str, ...], scope: Scope
+) -> dict[str, Distribution]:
+    """Empty if Y has a finite alphabet."""
+    for family in FAMILIES:
+        if family in channel:
+            key = f"channel.{family}"
+            require_known(channel[family], inputs, key, "the source")
+            if missing := [x for x in inputs if x not in channel[family]]:
+                raise InputError(f"{key} has no law for {quoted(missing[0])}")
+            return distributions(family, channel[family], scope)
+    return {}
 
 
 def _pairs(cells: Sequence[_Cell], scope: Scope, key: str) -> list[Outcome]:
@@ -188,7 +208,7 @@ def _general(process: Mapping[str, Any], scope: Scope, normalize: bool) -> Proce
     return Process(inputs, outputs, (), law)
 
 
-def _change(change: Mapping[str, Any], scope: Scope, horizon: int, normalize: bool) -> Process:
+def _change(change: Mapping[str, Any], scope: Scope, horizon: float, normalize: bool) -> Process:
     """`eg:cp`: X is "before" until θ and "after" from then on. The state is (time, last y)."""
     outputs_before, before = _source(change["before"], scope, "change.before")
     outputs_after, after = _source(change["after"], scope, "change.after")
@@ -196,15 +216,19 @@ def _change(change: Mapping[str, Any], scope: Scope, horizon: int, normalize: bo
     if "transition" in change["after"]:
         _rows(change["after"]["transition"], outputs, scope, "change.after.transition")
     markov = "transition" in change["before"] or "transition" in change["after"]
-    hazards = prior_hazards(change["prior"], scope, horizon, normalize)
+    if "hazard" in change:
+        hazards = [scope.probability(change["hazard"], "change.hazard")]
+    else:
+        hazards = prior_hazards(change["prior"], scope, horizon, normalize)
 
     def law(state: tuple[int | None, str | None]) -> Iterable[Outcome]:
         time, last = state
-        hazard = mpq(1) if time is None else hazards[min(time, horizon)]
+        hazard = mpq(1) if time is None else hazards[time]
         for y, p in after(last).items():
             yield Outcome("after", y, (None, y if markov else None), hazard * p)
         if time is not None:
+            later = min(time + 1, len(hazards) - 1)  # The last hazard holds from then on.
             for y, p in before(last).items():
-                yield Outcome("before", y, (time + 1, y if markov else None), (1 - hazard) * p)
+                yield Outcome("before", y, (later, y if markov else None), (1 - hazard) * p)
 
     return Process(("before", "after"), outputs, (0, None), law)

@@ -25,9 +25,6 @@ from exacttst.model.readers import (
     record,
     spelt,
 )
-from exacttst.model.symbols import symbol
-
-__all__ = ["canonical", "symbol"]
 
 X, Y, STATES = "X", "Y", "states"
 """The alphabets of a model. Each settles its own spelling of a number."""
@@ -70,15 +67,21 @@ def _prior(value: object, key: str) -> object:
 _x_to_y = by_symbol(X, _row(Y))
 
 _stop = record(
-    "hit times?",
+    "hit times? within?",
     "sum",
+    "cusum score",
+    "cusum reference",
     "pattern",
     "start probability next?",
     "cdf",
     "composition",
     hit=list_of(member(X)),
     times=numeric,
+    within=numeric,
     sum=numeric,
+    cusum=numeric,
+    score=_row(X),
+    reference=numeric,
     pattern=list_of(member(X)),
     start=member(STATES),
     next=by_symbol(STATES, by_symbol(X, member(STATES))),
@@ -98,10 +101,27 @@ _model = record(
     parameters=_parameters,
     source=_source(X),
     channel=record(
-        "bsc?", "bec?", "matrix?", bsc=numeric, bec=numeric, matrix=_x_to_y, lag=numeric
+        "bsc?",
+        "bec?",
+        "matrix?",
+        "normal",
+        "poisson",
+        bsc=numeric,
+        bec=numeric,
+        matrix=_x_to_y,
+        normal=by_symbol(X, record("mean sd", mean=numeric, sd=numeric)),
+        poisson=_row(X),
+        lag=numeric,
     ),
     joint=_x_to_y,
-    change=record("prior before after", prior=_prior, before=_source(Y), after=_source(Y)),
+    change=record(
+        "prior before after",
+        "hazard before after",
+        prior=_prior,
+        hazard=numeric,
+        before=_source(Y),
+        after=_source(Y),
+    ),
     process=record(
         "law inputs outputs", law=function, inputs=list_of(member(X)), outputs=list_of(member(Y))
     ),
@@ -113,4 +133,16 @@ def canonical(model: object) -> dict[str, Any]:
     result: dict[str, Any] = spelt(_model(model, ""))
     if not result.get("normalize"):
         result.pop("normalize", None)
+    return result
+
+
+def canonical_rule(rule: object) -> dict[str, Any]:
+    """A `[stop]` table, given alone or under that key."""
+    if isinstance(rule, Mapping) and any(str(key).strip().casefold() == "stop" for key in rule):
+        if len(rule) > 1:
+            raise InputError("a rule is a [stop] table and nothing else; is this a model?")
+        (rule,) = rule.values()
+    result: dict[str, Any] = spelt(_stop(rule, "stop"))
+    if not result.pop("timeout", True):
+        raise InputError("stop.timeout is for S alone: a rule always stops at the horizon")
     return result

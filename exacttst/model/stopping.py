@@ -1,14 +1,15 @@
-"""Stopping times as automata. Each way to describe S in a model becomes the same `Automaton`."""
+"""Each form of a `[stop]` table becomes the same `Automaton`, whether it reads X or Y."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.errors import located, quoted
+from exacttst.errors import InputError, located, quoted
+from exacttst.model import automata
+from exacttst.model.automata import Automaton
 from exacttst.model.callbacks import Spell, call_on_history, call_with_symbols
 from exacttst.model.numbers import Value, number, truth_as_number
 from exacttst.model.processes import MAX_HORIZON, known_symbol, require_known
@@ -16,36 +17,78 @@ from exacttst.model.scope import Scope
 from exacttst.model.symbols import find_symbol
 
 
-@dataclass(frozen=True)
-class Automaton:
-    """A stopping time, randomized or not, on either X or Y.
+class Alphabet(NamedTuple):
+    """What a `[stop]` table reads."""
 
-    `read(state, symbol)` gives the next state and the hazard: the probability of stopping now,
-    given no stop so far. States are hashable, and none is read after a hazard of 1.
-    """
+    symbols: Sequence[str] | None
+    """None if anything may come. A number then arrives as the text of a fraction."""
+    owner: str = "the source"
+    idle: str | None = None
+    """A symbol that stands for no observation, and adds nothing to a sum."""
 
-    start: Any
-    read: Callable[[Any, str], tuple[Any, Value]]
+    def spelling(self, given: str, key: str) -> str:
+        if self.symbols is None:
+            return given
+        return known_symbol(given, self.symbols, key, self.owner)
 
 
-def build_stop(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> Automaton:
+def build_stop(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Automaton:
     if "hit" in stop:
-        hit = {known_symbol(x, inputs, "stop.hit", "the source") for x in stop["hit"]}
-        times = scope.integer(stop.get("times", 1), "stop.times", 1, MAX_HORIZON)
-        return _reaching(mpq(times), {x: mpq(1 if x in hit else 0) for x in inputs})
+        return _counting(stop, alphabet, scope)
     if "sum" in stop:
-        with located("stop.sum needs symbols that are numbers"):
-            gains = {x: number(x) for x in inputs}
-        return _reaching(scope.constant(stop["sum"], "stop.sum"), gains)
+        level = scope.constant(stop["sum"], "stop.sum")
+        return automata.reaching(level, _excess_over(mpq(0), alphabet, "stop.sum"))
+    if "cusum" in stop:
+        level = scope.constant(stop["cusum"], "stop.cusum")
+        return automata.cusum(level, _scores(stop, alphabet, scope))
     if "pattern" in stop:
-        word = [known_symbol(x, inputs, "stop.pattern", "the source") for x in stop["pattern"]]
-        return _matching(word)
+        return automata.matching([alphabet.spelling(x, "stop.pattern") for x in stop["pattern"]])
     if "start" in stop:
-        return _tabulated(stop, inputs, scope)
+        return _tabulated(stop, alphabet, scope)
     if "cdf" in stop:
         cdf = partial(call_on_history, stop["cdf"], key="stop.cdf")
         return _from_cdf(cdf, "stop.cdf", scope, lambda history: history)
-    return _from_composition(stop["composition"], inputs, scope)
+    if alphabet.symbols is None:
+        raise InputError("stop.composition needs a finite alphabet")
+    return _from_composition(stop["composition"], alphabet.symbols, scope)
+
+
+def _counting(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Automaton:
+    hits = {alphabet.spelling(x, "stop.hit") for x in stop["hit"]}
+    times = scope.integer(stop.get("times", 1), "stop.times", 1, MAX_HORIZON)
+    if "within" not in stop:
+        return automata.reaching(mpq(times), lambda x: automata.surely_if(x in hits))
+    window = scope.integer(stop["within"], "stop.within", 1, MAX_HORIZON)
+    if times > window:
+        warnings.warn(f"stop: {times} hits within {window} symbols never happen", stacklevel=1)
+    return automata.run(times, window, hits.__contains__)
+
+
+def _scores(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Callable[[str], Value]:
+    if "reference" in stop:
+        reference = scope.constant(stop["reference"], "stop.reference")
+        return _excess_over(reference, alphabet, "stop.reference")
+    scores = {alphabet.idle: mpq(0)} if alphabet.idle else {}
+    for x, raw in stop["score"].items():
+        scores[alphabet.spelling(x, "stop.score")] = scope.constant(raw, f"stop.score.{x}")
+
+    def score(x: str) -> Value:
+        if x not in scores:
+            raise InputError(f"stop.score has no score for {quoted(x)}")
+        return scores[x]
+
+    for x in alphabet.symbols or ():
+        score(x)
+    return score
+
+
+def _excess_over(reference: mpq, alphabet: Alphabet, key: str) -> Callable[[str], Value]:
+    """A symbol read as a number, less the reference."""
+    with located(f"{key} needs symbols that are numbers"):
+        known = {x: number(x) - reference for x in alphabet.symbols or () if x != alphabet.idle}
+    if alphabet.idle:
+        known[alphabet.idle] = mpq(0)
+    return lambda x: known[x] if x in known else mpq(x) - reference
 
 
 class _Counts(dict[str, int]):
@@ -77,35 +120,11 @@ def _from_composition(
     return _from_cdf(by_counts, key, scope, lambda history: tuple(sorted(history)))
 
 
-def _surely_if(condition: bool) -> mpq:
-    return mpq(1) if condition else mpq(0)
-
-
-def _reaching(level: Value, gains: Mapping[str, Value]) -> Automaton:
-    """The state is the sum of the gains so far."""
-
-    def read(total: Value, x: str) -> tuple[Value, mpq]:
-        total += gains[x]
-        return total, _surely_if(total >= level)
-
-    return Automaton(0, read)
-
-
-def _matching(word: Sequence[str]) -> Automaton:
-    """The state is the length of the longest start of the word that the history ends in."""
-
-    def read(matched: int, x: str) -> tuple[int, mpq]:
-        seen = [*word[:matched], x]
-        length = next(k for k in range(len(seen), -1, -1) if seen[len(seen) - k :] == word[:k])
-        return length, _surely_if(length == len(word))
-
-    return Automaton(0, read)
-
-
-def _tabulated(stop: Mapping[str, Any], inputs: Sequence[str], scope: Scope) -> Automaton:
-    moves = stop.get("next", {})
-    for state, row in moves.items():
-        require_known(row, inputs, f"stop.next.{state}", "the source")
+def _tabulated(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Automaton:
+    moves = {
+        state: {alphabet.spelling(x, f"stop.next.{state}"): to for x, to in row.items()}
+        for state, row in stop.get("next", {}).items()
+    }
     entered = dict.fromkeys([stop["start"], *(to for row in moves.values() for to in row.values())])
     require_known(stop["probability"], [*entered, *moves], "stop.probability", "the automaton")
     unused = [state for state in moves if state not in entered]

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exacttst.analysis.description import decisions
 from exacttst.display import decimal, nearest_float, printable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
 from exacttst.errors import expect
 from exacttst.model.problem import title
 from exacttst.plot.style import BLUE, GREEN, GREY, ORANGE, canvas, legend_beside, whole_numbers
 from exacttst.results.curve import Curve
+from exacttst.results.description import decisions
 from exacttst.results.rule import Rule, problem_of
 from exacttst.results.steps import step_number
 from exacttst.results.tree import History

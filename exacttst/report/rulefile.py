@@ -9,8 +9,8 @@ from exacttst.files import FORMAT, PathLike, check_format, parse_json, path_text
 from exacttst.model.numbers import number
 from exacttst.model.problem import from_model, stored_model
 from exacttst.model.processes import MAX_HORIZON
-from exacttst.model.schema import symbol
 from exacttst.model.scope import Scope
+from exacttst.model.symbols import symbol
 from exacttst.report.records import write_json
 from exacttst.results.rule import Component, Rule
 

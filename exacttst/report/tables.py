@@ -20,6 +20,8 @@ from exacttst.model.problem import title
 from exacttst.results.curve import Curve
 from exacttst.results.steps import Step
 
+_Writer = Callable[[Multiplier], str]
+
 _GAP = 2
 _ELSEWHERE = "--format json or csv gives everything."
 _ROUNDED = "The exact values are too wide for this screen."
@@ -100,9 +102,7 @@ class _StepTable:
             if step
         }
 
-    def columns(
-        self, fraction: Callable[[object], str] | None, count: Callable[[object], str]
-    ) -> list[_Column]:
+    def columns(self, fraction: _Writer | None, count: _Writer) -> list[_Column]:
         """With these ways to write exact values and counts. None leaves only the decimals."""
         columns = [self._column("m", lambda step: str(step.m))]
         for name, field in (("λ", "lam"), ("α", "alpha"), ("delay", "delay")):
@@ -132,7 +132,7 @@ class _StepTable:
         more = [] if subtrees == len(roots) else ["and more"]
         return ", ".join([*map(history_text, roots), *more])
 
-    def _values(self, name: str, field: str, write: Callable[[object], str]) -> _Column:
+    def _values(self, name: str, field: str, write: _Writer) -> _Column:
         return self._column(name, lambda step: write(getattr(step, field)))
 
     def _column(self, name: str, cell: Callable[[Step], str], at_cut: str = "⋮") -> _Column:

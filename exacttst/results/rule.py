@@ -1,29 +1,26 @@
 """An optimal stopping time, as a small automaton on Y."""
 
-import random
-from collections.abc import Callable, Iterable
+from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import history_text, html_table, readable
+from exacttst.display import Text, html_table, html_text, readable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT, BeliefGraph
 from exacttst.engine.induction import Policy
 from exacttst.errors import InputError, expect, quoted
-from exacttst.model.numbers import integer, number
+from exacttst.model.automata import ALWAYS, NEVER, Automaton, State
+from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
-from exacttst.model.stopping import Automaton
-from exacttst.model.symbols import find_symbol, output_symbol
-from exacttst.results.tree import (
-    History,
-    Performance,
-    Tree,
-    function_automaton,
-    grow,
-    performance,
-    tree_automaton,
-)
+from exacttst.model.symbols import output_symbol
+from exacttst.results.machine import DEADLINE, RULED_OUT, Machine, Part, StoppingRule
+from exacttst.results.tree import Tree, grow
+
+Moves = tuple[tuple[int, ...], ...]
+"""For each waiting state and symbol: a later state, LEAF (stop) or IMPOSSIBLE."""
 
 
 class Component(NamedTuple):
@@ -34,19 +31,12 @@ class Component(NamedTuple):
     delay: mpq
 
 
-@dataclass(frozen=True, repr=False)
-class Rule:
-    """A stopping time T: one tree, or a mixture of two, of which the second stops earlier."""
+class Mixture(StoppingRule):
+    """A rule that we have made for a problem: one automaton, or a coin between two."""
 
     problem: Problem | None
     """None only if the rule was saved from a problem that Python functions define."""
-    horizon: int
-    symbols: tuple[str, ...]
     mixture: tuple[Component, ...]
-    _moves: tuple[tuple[int, ...], ...]
-    """For each waiting state and symbol: a later state, LEAF (stop) or IMPOSSIBLE."""
-    _early: frozenset[int]
-    """The states in which the second tree has stopped."""
 
     @property
     def alpha(self) -> mpq:
@@ -60,9 +50,31 @@ class Rule:
         """J_λ = delay + λ·α, for a finite λ."""
         return self.delay + number(lam, "lambda") * self.alpha
 
+    @abstractmethod
+    def in_words(self) -> str: ...
+
+
+def describe(rule: Mixture) -> str:
+    """The rule in words: thresholds on a count or on the posterior, where those describe it."""
+    if not isinstance(rule, Mixture):
+        raise InputError(f"expected a Rule, or the rule of some bounds, not {quoted(rule)}")
+    return Text(rule.in_words())
+
+
+@dataclass(frozen=True, repr=False)
+class Rule(Mixture):
+    """A stopping time T: one tree, or a mixture of two, of which the second stops earlier."""
+
+    problem: Problem | None
+    horizon: int
+    symbols: tuple[str, ...]
+    mixture: tuple[Component, ...]
+    _moves: Moves
+    _early: frozenset[int]
+
     def stop_probability(self, history: Iterable[object]) -> mpq:
         """P(T = n | Yⁿ = history, T ≥ n). It is 1 where that condition has probability 0."""
-        automaton, stop = as_automaton(self), mpq(0)
+        automaton, stop = _with_late_coin(self), NEVER
         state = automaton.start
         for y in [output_symbol(y, self.symbols) for y in history]:
             if stop != 1:
@@ -71,58 +83,46 @@ class Rule:
 
     def tree(self) -> Tree:
         """The rule unfolded into a DiGraph, whose nodes carry `a`, `b` and `stop`."""
-        return grow(problem_of(self), as_automaton(self))
+        return grow(problem_of(self), _with_late_coin(self))
 
-    def detector(self, *, seed: int | random.Random | None = None) -> "Detector":
-        """A fresh run of the rule. The seed fixes the coin of a randomized rule."""
-        return Detector(self, seed if isinstance(seed, random.Random) else generator(seed))
+    def machine(self, problem: Problem | None = None) -> Machine:
+        return self._machine
+
+    @cached_property
+    def _machine(self) -> Machine:
+        trees = (_automaton(alone) for alone in components(self))
+        parts = tuple(Part(part.weight, tree) for part, tree in zip(self.mixture, trees))
+        return Machine(parts, partial(output_symbol, symbols=self.symbols), self.horizon)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the machine, whose functions do not pickle."""
+        return {name: value for name, value in vars(self).items() if name != "_machine"}
 
     def __repr__(self) -> str:
-        kind = "randomized, " * (len(self.mixture) > 1)
+        kind = "randomized, " if len(self.mixture) > 1 else ""
         return f"<Rule: {kind}α = {readable(self.alpha)}, delay = {readable(self.delay)}>"
+
+    def in_words(self) -> str:
+        from exacttst.results.description import schedule
+
+        heading = f"α = {readable(self.alpha)}, delay = {readable(self.delay)}"
+        return "\n".join([heading, *schedule(self)])
 
     def _repr_html_(self) -> str:
         rows = [[name, *map(readable, part)] for name, part in zip("AB", self.mixture)]
         rows.append(["the rule", "1", readable(self.alpha), readable(self.delay)])
         caption = f"Rule for {title(self.problem)}" if self.problem else "Rule"
-        return html_table(caption, ("tree", "weight", "α", "delay"), rows)
+        table = html_table(caption, ("tree", "weight", "α", "delay"), rows)
+        return table + html_text(self.in_words()) if self.problem else table
 
 
-class Detector:
-    """Reads observations one at a time, and says when to stop."""
-
-    def __init__(self, rule: Rule, rng: random.Random) -> None:
-        self._rule, self._state = rule, ROOT
-        self._seen: list[str] = []
-        weight = rule.mixture[-1].weight
-        self._hasty = rng.randrange(int(weight.denominator)) < weight.numerator  # An exact coin.
-
-    @property
-    def time(self) -> int:
-        return len(self._seen)
-
-    @property
-    def stopped(self) -> bool:
-        return self._state == LEAF
-
-    def observe(self, observation: object) -> bool:
-        """True means stop now. An observation that is refused leaves the detector as it was."""
-        if self.stopped:
-            raise InputError(f"the detector has already stopped, at time {self.time}")
-        y = output_symbol(observation, self._rule.symbols)
-        state = self._rule._moves[self._state][self._rule.symbols.index(y)]
-        if state == IMPOSSIBLE:
-            past = f" after {'… ' * (self.time > 12)}{history_text(self._seen[-12:])}"
-            raise InputError(
-                f"{quoted(y)} at time {self.time + 1} has probability 0{past * (self.time > 0)}"
-            )
-        self._seen.append(y)
-        self._state = LEAF if self._hasty and state in self._rule._early else state
-        return self.stopped
+def moves_of(rule: Rule) -> Moves:
+    return rule._moves
 
 
-def generator(seed: object) -> random.Random:
-    return random.Random(None if seed is None else integer(seed, "seed"))
+def early_states(rule: Rule) -> frozenset[int]:
+    """The states in which the second tree has stopped."""
+    return rule._early
 
 
 def mix(
@@ -142,9 +142,12 @@ def mix(
     mixture, early = [Component(mpq(1), cautious.alpha, cautious.delay)], set()
     if hasty and cautious.alpha < alpha < hasty.alpha:
         weight = (alpha - cautious.alpha) / (hasty.alpha - cautious.alpha)
-        mixture = [mixture[0]._replace(weight=1 - weight), Component(weight, *hasty[1:])]
+        mixture = [
+            mixture[0]._replace(weight=1 - weight),
+            Component(weight, hasty.alpha, hasty.delay),
+        ]
         early = {numbered[state] for state in set(cautious.waiting).difference(hasty.waiting)}
-    return Rule(problem, problem.horizon, problem.symbols, tuple(mixture), moves, frozenset(early))
+    return Rule(problem, graph.horizon, problem.symbols, tuple(mixture), moves, frozenset(early))
 
 
 def components(rule: Rule) -> list[Rule]:
@@ -159,43 +162,41 @@ def components(rule: Rule) -> list[Rule]:
     return [*map(alone, rule.mixture, (frozenset(), rule._early))]
 
 
-def problem_of(rule: Rule) -> Problem:
-    if (problem := expect(Rule, rule).problem) is None:
+def problem_of(rule: Mixture) -> Problem:
+    if not isinstance(rule, Mixture):
+        expect(Rule, rule)
+    if rule.problem is None:
         raise InputError("this rule was saved without its model, which Python functions define")
-    return problem
+    return rule.problem
 
 
-def as_automaton(rule: Rule) -> Automaton:
+def _automaton(rule: Rule) -> Automaton:
+    """Of a rule that is one tree."""
+    position = {y: index for index, y in enumerate(rule.symbols)}
+    times = {ROOT: 0}
+    for state, row in enumerate(rule._moves):
+        times.update((to, times[state] + 1) for to in row if to >= 0 and state in times)
+
+    def read(state: int, y: str) -> tuple[State, mpq]:
+        following = rule._moves[state][position[y]]
+        if following == IMPOSSIBLE:
+            return RULED_OUT, ALWAYS
+        if following == LEAF:
+            return (DEADLINE if times[state] + 1 == rule.horizon else LEAF), ALWAYS
+        return following, NEVER
+
+    return Automaton(ROOT, read)
+
+
+def _with_late_coin(rule: Rule) -> Automaton:
     """The state is the rule's own, and whether its coin has been tossed."""
     position = {y: index for index, y in enumerate(rule.symbols)}
 
     def read(state: tuple[int, bool], y: str) -> tuple[tuple[int, bool], mpq]:
-        following, tossed = rule._moves[state[0]][position[y]], state[1]
+        own, tossed = state
+        following = rule._moves[own][position[y]]
         if following in rule._early and not tossed:
             return (following, True), rule.mixture[-1].weight
-        return (following, tossed), mpq(int(following < 0))
+        return (following, tossed), ALWAYS if following in (LEAF, IMPOSSIBLE) else NEVER
 
     return Automaton((ROOT, False), read)
-
-
-def any_automaton(problem: Problem, rule: "Rule | Tree | Callable[[History], object]") -> Automaton:
-    if isinstance(rule, Rule):
-        own = {y: find_symbol(y, rule.symbols) or "" for y in problem.symbols}
-        if unknown := [y for y in own if not own[y]]:
-            raise InputError(f"the rule does not know the output symbol {quoted(unknown[0])}")
-        automaton = as_automaton(rule)
-        return Automaton(automaton.start, lambda state, y: automaton.read(state, own[y]))
-    if callable(rule):
-        return function_automaton(rule)
-    if not hasattr(rule, "out_degree"):
-        raise InputError(f"expected a Rule, a DiGraph or a function, not {quoted(rule)}")
-    return tree_automaton(rule, problem)
-
-
-def evaluate(problem: Problem, rule: "Rule | Tree | Callable[[History], object]") -> Performance:
-    """The exact α and delay of any stopping time, which is cut off at the horizon.
-
-    That is a `Rule`, even one made for another model; a DiGraph whose nodes are tuples of symbols;
-    or a function from a history to P(T = n | history, T ≥ n), where True and False will do.
-    """
-    return performance(problem, any_automaton(problem, rule))

@@ -1,0 +1,100 @@
+"""Solve x = cost + tilt·matrix·x, with a small relative error in every entry. Nothing is proven.
+
+Beliefs mix quickly, which fills in a large LU factorization but suits BiCGSTAB. Where they only
+drift, it is the other way round. So a large system that BiCGSTAB cannot solve alone gets help
+from an incomplete factorization, whose size is bounded.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import LinearOperator, SuperLU, bicgstab, spilu, splu
+
+from exacttst.bounding.rounding import Floats
+from exacttst.bounding.systems import Effort, Matrix, times
+
+_SMALL = 1000
+_CORRECTIONS = 6
+_SWEEPS = 8
+
+
+class System:
+    def __init__(self, matrix: Matrix, tilt: float, effort: Effort) -> None:
+        self._matrix, self._tilt, self._effort = matrix, tilt, effort
+        self._is_small = matrix.shape[0] < _SMALL and matrix.nnz < 20 * _SMALL
+        self._needs_help = False
+
+    def values(self, cost: Floats) -> Floats:
+        """It aims to meet each equation to within a quarter of the tilt's distance from 1."""
+        if self._is_small:
+            return self._substitute(cost, forwards=False)
+        return self._iterate(cost, abs(self._tilt - 1) / 4, forwards=False)
+
+    def visits(self) -> Floats:
+        """Roughly how much of a unit of mass in row 0 passes through each row."""
+        start = np.eye(1, self._matrix.shape[0])[0]
+        if self._is_small:
+            return self._substitute(start, forwards=True)
+        return self._iterate(start, None, forwards=True)
+
+    def _iterate(self, cost: Floats, accuracy: float | None, *, forwards: bool) -> Floats:
+        """Each correction after the first is solved for relative to the values so far."""
+        matrix = self._matrix.T.tocsr() if forwards else self._matrix
+        iterations = 50 + len(cost) // 100  # After about so many, help would have been cheaper.
+        values, scale, corrected = cost, np.ones_like(cost), False
+
+        def onward(x: Floats) -> Floats:
+            self._effort.add(matrix.nnz + 8 * len(x), calls=4)
+            return self._tilt * times(matrix, x)
+
+        def helped(x: Floats) -> Floats:
+            self._effort.add(3 * self._factors.nnz)
+            return self._substitute(scale * x, forwards=forwards) / scale
+
+        system = LinearOperator(matrix.shape, lambda x: x - onward(scale * x) / scale, dtype=float)
+        for _ in range(_CORRECTIONS):
+            for _ in range(_SWEEPS):
+                values = cost + onward(values)
+            residual = cost + onward(values) - values
+            if corrected:
+                if accuracy is None or (np.abs(residual) <= accuracy * values).all():
+                    break
+                scale = np.where(values > 0, values, 1.0)
+            size = np.abs(residual / scale).max() or 1.0
+            helper = LinearOperator(matrix.shape, helped, dtype=float) if self._needs_help else None
+            with np.errstate(all="ignore"):
+                step, status = bicgstab(
+                    system, residual / scale / size, rtol=1e-8, maxiter=iterations, M=helper
+                )
+                corrected = status <= 0 and bool(np.abs(step).max() < 1e30)
+            if corrected:
+                values = np.abs(values + size * scale * step)
+            elif self._needs_help:
+                break
+            else:
+                self._needs_help = True
+        return values
+
+    def _substitute(self, cost: Floats, *, forwards: bool) -> Floats:
+        solve: Callable[..., Floats] = self._factors.solve  # The stubs lack its second argument.
+        return solve(cost, "N" if forwards else "T")
+
+    @cached_property
+    def _factors(self) -> "SuperLU[np.float64]":
+        """Of the transpose. Pivots on the diagonal keep small values accurate."""
+        matrix, size = self._matrix, self._matrix.shape[0]
+        starts = matrix.indptr[:-1]
+        entries = np.insert(-self._tilt * matrix.data, starts, 1.0)
+        columns = np.insert(matrix.indices, starts, np.arange(size))
+        offsets = (matrix.indptr + np.arange(size + 1)).astype(np.int32)
+        system = csc_array((entries, columns, offsets), shape=matrix.shape)
+        if self._is_small:
+            factors = splu(system, diag_pivot_thresh=0.0, permc_spec="MMD_AT_PLUS_A")
+        else:
+            factors = spilu(
+                system, drop_tol=1e-2, diag_pivot_thresh=0.0, permc_spec="MMD_AT_PLUS_A"
+            )
+        self._effort.add(factors.nnz * (50 + size // 10), calls=20)
+        return factors

@@ -1,0 +1,101 @@
+"""The rule behind an upper bound: a filter that rounds its belief to a corner at each step."""
+
+import math
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+from gmpy2 import mpq
+
+from exacttst.display import decimal, html_text
+from exacttst.engine.beliefs import IMPOSSIBLE
+from exacttst.model.automata import ALWAYS, NEVER, Automaton, State
+from exacttst.model.problem import Problem
+from exacttst.model.symbols import output_symbol
+from exacttst.results.machine import DEADLINE, RULED_OUT, Machine, Part
+from exacttst.results.rule import Component, Mixture
+from exacttst.results.written import family_of, numeral
+
+Tracks = Literal["posterior", "certainty", "possibility"]
+
+
+class Corner(NamedTuple):
+    following: tuple[int, ...]
+    """The next corner, or IMPOSSIBLE, for each symbol and bin. Empty if it always stops."""
+    switches: tuple[int, ...]
+    """The rule waits here at first. At each of these times that changes to stopping, or back."""
+    posterior: float
+    """P(S ≤ n) under this corner's belief. It serves only to describe the rule."""
+
+    def stops_at(self, time: int) -> bool:
+        return bisect_right(self.switches, time) % 2 == 1
+
+
+class Filter(NamedTuple):
+    """A non-randomized rule, which starts in corner 0."""
+
+    tracks: Tracks
+    cuts: tuple[mpq, ...]
+    """For measurements and counts: bin k holds cuts[k − 1] < y ≤ cuts[k]."""
+    corners: tuple[Corner, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class BoundedRule(Mixture):
+    """One filter, or a coin between two. Its α and delay are proven upper bounds."""
+
+    problem: Problem | None
+    horizon: int | float
+    symbols: tuple[str, ...]
+    """For measurements and counts, only the placeholder of a lag."""
+    mixture: tuple[Component, ...]
+    _filters: tuple[Filter, ...]
+
+    def machine(self, problem: Problem | None = None) -> Machine:
+        automata = (automaton(each, self.symbols, self.horizon) for each in self._filters)
+        parts = tuple(Part(part.weight, each) for part, each in zip(self.mixture, automata))
+        if self.problem and (family := family_of(self.problem)):
+            reader = partial(numeral, family=family, placeholder=bool(self.symbols))
+            return Machine(parts, reader, self.horizon)
+        return Machine(parts, partial(output_symbol, symbols=self.symbols), self.horizon)
+
+    def __repr__(self) -> str:
+        kind = "randomized, " if len(self.mixture) > 1 else ""
+        return f"<BoundedRule: {kind}{promise(self)}>"
+
+    def in_words(self) -> str:
+        from exacttst.bounding.description import schedule
+
+        return "\n".join([promise(self), *schedule(self)])
+
+    def _repr_html_(self) -> str:
+        return html_text(self.in_words())
+
+
+def filters_of(rule: BoundedRule) -> tuple[Filter, ...]:
+    return rule._filters
+
+
+def promise(rule: BoundedRule) -> str:
+    return f"α ≤ {decimal(rule.alpha, up=True)}, delay ≤ {decimal(rule.delay, up=True)}"
+
+
+def automaton(rule: Filter, symbols: tuple[str, ...], horizon: float) -> Automaton:
+    """The state is the corner and the time, which is counted only as far as it matters."""
+    column = {y: index for index, y in enumerate(symbols)}
+    settled = max((time for corner in rule.corners for time in corner.switches), default=0)
+    last = settled if horizon == math.inf else int(horizon)
+
+    def read(state: tuple[int, int], y: str) -> tuple[State, mpq]:
+        corner, time = state
+        index = column[y] if y in column else len(symbols) + bisect_left(rule.cuts, mpq(y))
+        following = rule.corners[corner].following[index]
+        if following == IMPOSSIBLE:
+            return RULED_OUT, ALWAYS
+        time = min(time + 1, last)
+        if time == horizon:
+            return DEADLINE, ALWAYS
+        return (following, time), ALWAYS if rule.corners[following].stops_at(time) else NEVER
+
+    return Automaton((0, 0), read)

@@ -1,0 +1,74 @@
+"""Stopping times as automata, on X for Alice or on Y for Bob."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+from exacttst.model.numbers import Value
+
+State: TypeAlias = Any
+"""Anything hashable. Only its own automaton looks inside."""
+
+ALWAYS, NEVER = mpq(1), mpq(0)
+
+
+@dataclass(frozen=True)
+class Automaton:
+    """A stopping time, randomized or not.
+
+    `read(state, symbol)` gives the next state and the hazard: the probability of stopping now,
+    given no stop so far. No state is read after a hazard of 1.
+    """
+
+    start: State
+    read: Callable[[State, str], tuple[State, Value]]
+
+
+def surely_if(condition: bool) -> mpq:
+    return ALWAYS if condition else NEVER
+
+
+def reaching(level: Value, gain: Callable[[str], Value]) -> Automaton:
+    """The state is the sum of the gains so far."""
+
+    def read(total: Value, symbol: str) -> tuple[Value, mpq]:
+        total += gain(symbol)
+        return total, surely_if(total >= level)
+
+    return Automaton(mpq(0), read)
+
+
+def cusum(level: Value, score: Callable[[str], Value]) -> Automaton:
+    """The state is Page's statistic Wₙ = max(0, Wₙ₋₁ + score)."""
+
+    def read(total: Value, symbol: str) -> tuple[Value, mpq]:
+        total = max(total + score(symbol), NEVER)
+        return total, surely_if(total >= level)
+
+    return Automaton(mpq(0), read)
+
+
+def run(times: int, window: int, is_hit: Callable[[str], bool]) -> Automaton:
+    """So many hits among the last symbols. The state is the ages of the hits that still count."""
+
+    def read(ages: tuple[int, ...], symbol: str) -> tuple[tuple[int, ...], mpq]:
+        hits = [0] if is_hit(symbol) else []
+        hits += [age + 1 for age in ages]
+        # The k-th youngest hit is of use only if times − k more can come before it leaves.
+        useful = (age for k, age in enumerate(hits, 1) if age + max(times - k, 1) < window)
+        return tuple(useful), surely_if(len(hits) >= times)
+
+    return Automaton((), read)
+
+
+def matching(word: Sequence[str]) -> Automaton:
+    """The state is the length of the longest start of the word that the history ends in."""
+
+    def read(matched: int, symbol: str) -> tuple[int, mpq]:
+        seen = [*word[:matched], symbol]
+        length = next(k for k in range(len(seen), -1, -1) if seen[len(seen) - k :] == word[:k])
+        return length, surely_if(length == len(word))
+
+    return Automaton(0, read)

@@ -1,0 +1,106 @@
+"""The α and delay of a rule with no deadline, from the expected visits to each pair of states.
+
+The pairs fall into classes that lead to each other. Each class is one linear system, solved in
+rationals once the classes that lead to it are.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+import networkx as nx
+from flint import fmpq, fmpq_mat
+from gmpy2 import mpq
+
+from exacttst import progress
+from exacttst.errors import LimitError
+from exacttst.model.automata import Automaton
+from exacttst.model.chain import Chain
+from exacttst.resources import current_limits, how_to_raise
+
+
+class _Node(NamedTuple):
+    """A pair of states at which the rule waits."""
+
+    onward: dict[int, mpq]
+    delay: mpq
+    false_alarm: mpq
+    """The probability of stopping at the next step, before S."""
+
+
+def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
+    nodes = _nodes(chain, rule)
+    graph: nx.DiGraph[int] = nx.from_dict_of_lists(
+        {k: list(node.onward) for k, node in enumerate(nodes)}, create_using=nx.DiGraph
+    )
+    condensed = nx.condensation(graph)
+    classes = [condensed.nodes[each]["members"] for each in nx.topological_sort(condensed)]
+    if sum(4 * len(members) ** 3 for members in classes) > current_limits().max_work * 10**6:
+        raise LimitError(
+            f"with no deadline the rule has too many states: {max(map(len, classes)):,} equations "
+            f"in one system; round its scores, simulate it, or {how_to_raise('max_work')}"
+        )
+
+    arriving: dict[int, mpq] = defaultdict(mpq, {0: mpq(1)})
+    alpha, delay, endless = mpq(0), mpq(0), False
+    for done, members in enumerate(classes):
+        progress.report("Evaluating", done, len(classes))
+        staying = (sum(p for to, p in nodes[k].onward.items() if to in members) for k in members)
+        if all(each == 1 for each in staying):  # The rule stays here for ever.
+            endless = endless or any(nodes[k].delay for k in members)
+            continue
+        for k, visits in _visits(nodes, members, arriving).items():
+            alpha += visits * nodes[k].false_alarm
+            delay += visits * nodes[k].delay
+            for to, p in nodes[k].onward.items():
+                if to not in members:
+                    arriving[to] += visits * p
+    return alpha, math.inf if endless else delay
+
+
+def _nodes(chain: Chain, rule: Automaton) -> list[_Node]:
+    """Time matters only until the lag has passed, so it is counted no further."""
+    pending = [(0, rule.start, chain.start)]
+    number = {pending[0]: 0}
+    nodes = []
+    for time, state, hidden in pending:
+        later = min(time + 1, chain.process.lag)
+        onward: dict[int, mpq] = defaultdict(mpq)
+        false_alarm = mpq(0)
+        for y, after, p in chain.moves(time, hidden):
+            following, stop = rule.read(state, y)
+            false_alarm += p * stop * (1 - chain.stopped_by(later, after))
+            if stop != 1:
+                pair = later, following, after
+                if pair not in number:
+                    number[pair] = len(pending)
+                    pending.append(pair)
+                onward[number[pair]] += p * (1 - stop)
+        nodes.append(_Node(onward, chain.stopped_by(time, hidden), false_alarm))
+        if len(pending) > (limit := current_limits().max_nodes):
+            raise LimitError(
+                f"the rule and the model have more than {limit:,} pairs of states; "
+                f"give a horizon, or {how_to_raise('max_nodes')}"
+            )
+    return nodes
+
+
+def _visits(
+    nodes: list[_Node], members: Collection[int], arriving: dict[int, mpq]
+) -> dict[int, mpq]:
+    """The solution of x = arriving + x·P within one class."""
+    row = {k: index for index, k in enumerate(members)}
+    system, right = fmpq_mat(len(row), len(row)), fmpq_mat(len(row), 1)
+    for k, index in row.items():
+        right[index, 0] = to_flint(arriving[k])
+        system[index, index] = 1
+        for to, p in nodes[k].onward.items():
+            if to in row:
+                system[row[to], index] -= to_flint(p)
+    solution = system.solve(right)
+    return {k: mpq(int(solution[i, 0].p), int(solution[i, 0].q)) for k, i in row.items()}
+
+
+def to_flint(value: mpq) -> fmpq:
+    return fmpq(int(value.numerator), int(value.denominator))

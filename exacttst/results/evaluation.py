@@ -1,0 +1,195 @@
+"""The exact α and delay of any stopping time on Y.
+
+The rule's state and the hidden state together are a Markov chain. Each visit to a pair adds its c
+to the delay, and each stop adds the probability that S has not yet happened to α.
+"""
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from gmpy2 import gcd, lcm, mpq, mpz
+
+from exacttst import progress
+from exacttst.display import html_table, readable
+from exacttst.errors import LimitError
+from exacttst.model.automata import Automaton, State
+from exacttst.model.chain import Chain, Hidden
+from exacttst.model.problem import Problem, build_chain, require_alphabet, untimed_chain
+from exacttst.resources import current_limits, how_to_raise
+from exacttst.results.machine import StoppingRule, reading_outputs
+from exacttst.results.rule import Rule
+from exacttst.results.written import AnyRule, TableRule, machine_for, table_rule
+
+Pair = tuple[State, Hidden]
+
+_PROBES = 20
+
+
+class Performance(NamedTuple):
+    alpha: mpq
+    delay: mpq | float
+    """`math.inf` if there is no deadline and the rule may never stop."""
+
+    def __repr__(self) -> str:
+        return f"Performance(alpha={readable(self.alpha)}, delay={readable(self.delay)})"
+
+    def _repr_html_(self) -> str:
+        return html_table("Exact performance", ("α", "delay"), [[*map(readable, self)]])
+
+
+def evaluate(problem: Problem, rule: AnyRule) -> Performance:
+    """The exact α and delay of any stopping time, which is cut off at the horizon.
+
+    That is a rule, even one made for another model; a `[stop]` table that reads Y; a DiGraph whose
+    nodes are tuples of symbols; or a function from a history to P(T = n | history, T ≥ n), where
+    True and False will do.
+    """
+    require_alphabet(problem)
+    if isinstance(rule, Mapping):
+        rule = table_rule(rule)
+    parts = reading_outputs(machine_for(problem, rule), problem)
+    if isinstance(rule, TableRule):
+        _require_few_states(problem, rule, parts[0].automaton)
+    elif callable(rule):
+        _require_few_histories(problem, parts[0].automaton)
+
+    # What is not one of our own trees, or a user's, can be small and still take very long.
+    limited = isinstance(rule, StoppingRule) and not isinstance(rule, Rule)
+    alpha, delay = mpq(0), mpq(0)
+    endless = False
+    for weight, automaton in parts:
+        part = performance(problem, automaton, limited=limited)
+        alpha += weight * part.alpha
+        if isinstance(part.delay, mpq):
+            delay += weight * part.delay
+        else:
+            endless = True
+    return Performance(alpha, math.inf if endless else delay)
+
+
+def performance(problem: Problem, rule: Automaton, *, limited: bool = False) -> Performance:
+    if problem.horizon == math.inf:
+        from exacttst.results.absorption import long_run  # It needs FLINT and networkx.
+
+        return Performance(*long_run(untimed_chain(problem), rule))
+    return until_the_horizon(build_chain(problem), rule, limited=limited)
+
+
+def until_the_horizon(chain: Chain, rule: Automaton, *, limited: bool = False) -> Performance:
+    """α = 1 − Σ h and delay = Σ c, over the histories at which the rule waits.
+
+    All masses are integers over one denominator, as reducing each would take most of the time.
+    """
+    read = lru_cache(maxsize=2**18 if limited else 64)(rule.read)
+    waiting: dict[Pair, int] = {(rule.start, chain.start): mpz(1)}
+    detected, delay, unit = 0, 0, 1
+    for time in range(chain.horizon):
+        progress.report("Evaluating", time, chain.horizon)
+        by_hidden: dict[Hidden, int] = defaultdict(int)
+        by_probability: dict[mpq, list[tuple[Pair, int]]] = defaultdict(list)
+        for (state, hidden), mass in waiting.items():
+            by_hidden[hidden] += mass
+            for y, after, p in chain.moves(time, hidden) if time + 1 < chain.horizon else ():
+                following, stop = read(state, y)
+                if stop != 1:
+                    by_probability[p * (1 - stop) if stop else p].append(((following, after), mass))
+
+        rates = {hidden: chain.rates(time, hidden) for hidden in by_hidden}
+        fractions = [*by_probability, *(rate for pair in rates.values() for rate in pair)]
+        scale = lcm(1, *(each.denominator for each in fractions))
+        detected, delay, unit = detected * scale, delay * scale, unit * scale
+        for hidden, (c, h) in rates.items():
+            delay += by_hidden[hidden] * (c * scale).numerator
+            detected += by_hidden[hidden] * (h * scale).numerator
+        waiting = defaultdict(int)
+        for p, moves in by_probability.items():
+            factor = (p * scale).numerator
+            for pair, mass in moves:
+                waiting[pair] += mass * factor
+
+        if not waiting:
+            break
+        if scale.bit_length() > 64:  # The hazards of a prior are long, and mostly cancel.
+            common = gcd(unit, detected, delay, *waiting.values())
+            detected, delay, unit = detected // common, delay // common, unit // common
+            waiting = {pair: mass // common for pair, mass in waiting.items()}
+        if limited:
+            count = sum(map(len, by_probability.values()))
+            _require_time(count, unit.bit_length() // (time + 1), chain.horizon)
+        elif len(waiting) > current_limits().max_nodes:
+            _require_nodes(len({state for state, _ in waiting}))
+    return Performance(1 - mpq(detected, unit), mpq(delay, unit))
+
+
+def _require_time(moves: int, bits_a_step: int, horizon: int) -> None:
+    """A move takes some 700 operations, and more as the numbers grow."""
+    work = moves * horizon * (700 + bits_a_step * horizon // 64)
+    if work > current_limits().max_work * 10**6:
+        raise LimitError(
+            f"the rule has too many states to evaluate exactly over {horizon:,} steps; round its "
+            f"scores, simulate it, or {how_to_raise('max_work')}"
+        )
+
+
+def _require_few_states(problem: Problem, rule: TableRule, automaton: Automaton) -> None:
+    limit = current_limits().max_states
+    seen, level, time = {automaton.start}, {automaton.start}, 1
+    while level and time < problem.horizon:
+        moves = (automaton.read(state, y) for state in level for y in problem.symbols)
+        level = {following for following, stop in moves if stop != 1} - seen
+        seen |= level
+        time += 1
+        if len(seen) > limit:
+            raise LimitError(
+                f"the rule has more than {limit:,} states, as {_cause(rule, seen)}; "
+                f"simulate it instead, or {how_to_raise('max_states')}"
+            )
+
+
+def _cause(rule: TableRule, states: set[State]) -> str:
+    if "within" in rule.table:
+        return "it must remember where each hit in its window was: shorten it, or use a cusum"
+    if "cusum" not in rule.table and "sum" not in rule.table:
+        return "its table is that large"
+    denominator = lcm(*(state.denominator for state in states))
+    if denominator > 1:
+        return (
+            f"its scores have the denominator {readable(denominator)}: round them to fewer digits"
+        )
+    if min(states) < 0:
+        return "its sum can fall without end: use a cusum"
+    return "its scores are small beside its threshold: scale both down, and round them"
+
+
+def _require_few_histories(problem: Problem, rule: Automaton) -> None:
+    """Walk down the tree at random, and multiply the numbers of branches (Knuth's estimate)."""
+    chain, rng = build_chain(problem), random.Random(0)
+    hopeless = 1000 * _PROBES * current_limits().max_nodes
+    for _ in range(_PROBES):
+        state, hidden, width = rule.start, [chain.start], 1
+        for time in range(chain.horizon - 1):
+            after: dict[str, dict[Hidden, None]] = defaultdict(dict)
+            for each in hidden:
+                for y, following, _ in chain.moves(time, each):
+                    after[y][following] = None
+            moves = {y: rule.read(state, y) for y in after}
+            branches = [y for y, (_, stop) in moves.items() if stop != 1]
+            if not branches:
+                break
+            y = rng.choice(branches)
+            state, hidden, width = moves[y][0], list(after[y])[:100], width * len(branches)
+            if width > hopeless:
+                _require_nodes(width)
+
+
+def _require_nodes(count: int) -> None:
+    if count > (limit := current_limits().max_nodes):
+        raise LimitError(
+            f"a function must be asked about every history, and there are more than {limit:,}; "
+            "write the rule as a [stop] table (hit, within, cusum, pattern or an automaton), "
+            f"simulate it, or {how_to_raise('max_nodes')}"
+        )
