@@ -36,7 +36,12 @@ def models(draw, max_horizon=4):
 def hazard(stop, xs):
     """P(S = n | xⁿ, S ≥ n), without the time-out."""
     if "hit" in stop:
-        return int(sum(x in stop["hit"] for x in xs) >= int(stop.get("times", 1)))
+        window = xs[-int(stop.get("within", len(xs))) :]
+        return int(sum(x in stop["hit"] for x in window) >= int(stop.get("times", 1)))
+    if "cusum" in stop:
+        score = stop.get("score") or {x: Fraction(x) - Fraction(stop["reference"]) for x in xs}
+        best = max(sum(Fraction(score[x]) for x in xs[start:]) for start in range(len(xs) + 1))
+        return int(best >= Fraction(stop["cusum"]))
     if "sum" in stop:
         return int(sum(map(Fraction, xs)) >= Fraction(stop["sum"]))
     if "pattern" in stop:
@@ -95,7 +100,11 @@ def joint_sequences(joint, length):
 
 
 def change_sequences(change, length):
-    prior = [*map(Fraction, change["prior"]), *[0] * length][:length]
+    if "hazard" in change:
+        rate = Fraction(change["hazard"])
+        prior = [rate * (1 - rate) ** n for n in range(length)]
+    else:
+        prior = [*map(Fraction, change["prior"]), *[0] * length][:length]
     outputs = list(next_law(change["before"], None))
     for theta, weight in enumerate([*prior, 1 - sum(prior)], 1):
         xs = tuple("before" if n < theta else "after" for n in range(1, length + 1))

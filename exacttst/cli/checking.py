@@ -88,6 +88,7 @@ def verify(
 @click.command()
 @_takes_claim
 @tolerances
+@options.limit("max_work")
 def compare(
     files: tuple[str, ...],
     points: bool,

@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from exacttst.cli import options
 from exacttst.errors import InputError
 from exacttst.files import FORMAT, writing
+from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.oracle import fuzzing
 from exacttst.oracle.generation import Family
@@ -30,6 +31,7 @@ def tolerances(command: options.Command) -> options.Command:
 def _generated(command: options.Command) -> options.Command:
     for option in (
         options.limit("max_nodes"),
+        options.limit("max_work"),
         click.option("--max-horizon", type=int, help="By default 5, and more for some kinds."),
         click.option(
             "--dyadic", is_flag=True, help="Only probabilities that doubles hold exactly."
@@ -52,6 +54,9 @@ def _load_all(models: Sequence[str], horizon: Any, settings: Sequence[str]) -> l
 @click.argument("models", nargs=-1, metavar="[MODEL]...")
 @options.overrides
 @_generated
+@click.option(
+    "--gap", default="1e-4", metavar="G", help="For bounds, where steps are out of reach."
+)
 @options.output
 def vectors(
     models: tuple[str, ...],
@@ -59,16 +64,17 @@ def vectors(
     settings: tuple[str, ...],
     count: int,
     seed: int,
+    gap: str,
     output: str | None,
     **family: Any,
 ) -> None:
     """Write test vectors as JSON: a seeded suite, or one for each MODEL."""
     options.spare(output, *models)
-    suite = Family(**family)
+    suite, wanted = Family(**family), number(gap, "gap")
     problems = _load_all(models, horizon, settings) or map(suite.replay, suite.sample(count, seed))
     with options.opened(output) as out:
         fields = {"format": FORMAT, "seed": None if models else seed}
-        records.write_json(out, fields | {"vectors": map(vector, problems)})
+        records.write_json(out, fields | {"vectors": (vector(each, wanted) for each in problems)})
 
 
 @click.command(context_settings={"allow_interspersed_args": False})
@@ -103,6 +109,8 @@ def fuzz(
 
     A generated failure is shrunk to a small model, which is saved for --model to replay.
     """
+    if family["kind"] == "long" and not points:
+        raise InputError("--kind long needs --points: the steps are too many to list")
     if models:
         _refuse_beside_model("count", "seed", *family)
     else:

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from exacttst.model.problem import Problem
+from exacttst.errors import LimitError
+from exacttst.model.problem import NeedsBounds, Problem, checked
 from exacttst.oracle.claims import AS_POINTS, Point, read_claim
 from exacttst.oracle.enclosures import ExactTruth
 from exacttst.oracle.judgement import Comparison
@@ -23,17 +24,21 @@ def compare(
     """Compare float output, in any form that `verify` takes, with the exact steps.
 
     With `points`, or with the columns lambda and cost, the rows are points of the curve in any
-    order, and not its steps.
+    order, and not its steps. Where the exact curve is out of reach, proven bounds judge them, and
+    if those cannot make the verdict certain, a LimitError says so.
 
     A value x may be off by rtol·x, α by atol more, and a delay by atol·max(1, d₀) more. By default
     atol is 1e-14 and rtol is 1e-11, tightening to 1e-13 so as to allow no more than 1e-7.
     """
     parsed = read_claim(claim)
-    steps = solve(problem).steps
-    tolerance = Tolerance(rtol, atol, steps[0].delay)
     if points or parsed.is_points:
-        return compare_points(ExactTruth(steps), parsed, tolerance)
+        return compare_points(checked(problem), parsed, rtol, atol)
 
+    try:
+        steps = solve(problem).steps
+    except (LimitError, NeedsBounds) as error:
+        raise type(error)(f"{error}; --points judges points at any horizon") from None
+    tolerance = Tolerance(rtol, atol, steps[0].delay)
     result = compare_steps(problem, steps, parsed, tolerance)
     if result or not parsed.has_whole_points:
         return result

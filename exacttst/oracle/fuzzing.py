@@ -12,12 +12,12 @@ from exacttst.files import FORMAT, decode
 from exacttst.model.problem import Problem
 from exacttst.oracle.claims import Claim, parse_claim, read_claim
 from exacttst.oracle.comparison import compare
+from exacttst.oracle.enclosures import steps_within_reach
 from exacttst.oracle.generation import Choices, Family
 from exacttst.oracle.judgement import full_report
-from exacttst.oracle.multipliers import telling_multipliers
+from exacttst.oracle.multipliers import ORDINARY, telling_multipliers
 from exacttst.oracle.program import NoAnswer
 from exacttst.oracle.vectors import question
-from exacttst.results.curve import solve
 
 _SHRINK_SECONDS = 60
 _SHRINK_HANGS = 3
@@ -44,7 +44,9 @@ class Examiner:
         asked = {"format": FORMAT, **question(problem)}
         lambdas = None
         if self.points:
-            asked["lambdas"] = lambdas = telling_multipliers(solve(problem).steps)
+            steps = steps_within_reach(problem, quickly=True)
+            lambdas = telling_multipliers(steps) if steps else [*map(float, ORDINARY)]
+            asked["lambdas"] = lambdas
         try:
             claim = _read_answer(self.program(json.dumps(asked) + "\n"), lambdas)
         except NoAnswer as error:

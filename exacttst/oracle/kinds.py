@@ -80,7 +80,7 @@ def _generic(make: Maker) -> Model:
         joint = {x: {y: source[x] * p for y, p in views[x].items()} for x in inputs}
         return model | {"joint": joint}
     channel = _channel(make, inputs, outputs)
-    if lag := make.pick("lag", (0, 0, 0, 0, 1, 1, 2)):
+    if lag := make.pick("lag", (0, 0, 0, 0, 1, 1, 2, 2)):
         channel["lag"] = lag
     return model | {"source": _source(make, "source", inputs), "channel": channel}
 
@@ -94,6 +94,8 @@ def _source(make: Maker, name: str, symbols: str) -> Model:
 
 def _change(make: Maker, outputs: str) -> Model:
     laws = {name: _source(make, name, outputs) for name in ("before", "after")}
+    if make.sometimes("geometric", one_in=2):
+        return laws | {"hazard": make.row("hazard", "01")["0"]}
     prior, left = [], mpq(1)
     for n in range(3):  # The tables hold the hazards, so it is they that must be simple.
         prior.append(left * make.row(f"hazard {n}", "01")["0"])
@@ -110,9 +112,15 @@ def _channel(make: Maker, inputs: str, outputs: str) -> Model:
 
 
 def _stop(make: Maker, inputs: str) -> Model:
-    kind = make.pick("stop", ("hit", "sum", "pattern", "automaton"))
+    kind = make.pick("stop", ("hit", "sum", "pattern", "within", "cusum", "automaton"))
     if kind == "hit":
         return {"hit": ["1"], "times": make.pick("times", (1, 2))}
+    if kind == "within":
+        return {"hit": ["1"], "times": 2, "within": make.pick("within", (2, 3))}
+    if kind == "cusum" and make.sometimes("score", one_in=2):
+        return {"cusum": 2, "score": dict(zip(inputs, (-1, make.pick("gain", (1, 2)), 1)))}
+    if kind == "cusum":
+        return {"cusum": make.pick("cusum", ("1/2", 1)), "reference": "1/2"}
     if kind == "sum":
         return {"sum": make.pick("sum", (1, 2, 3))}
     if kind == "pattern":

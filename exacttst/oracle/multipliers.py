@@ -8,6 +8,9 @@ from gmpy2 import mpq
 from exacttst.display import nearest_float
 from exacttst.results.steps import Step
 
+ORDINARY = (1, 5, 20, 100, 1000)
+"""For a problem whose break-points are out of reach."""
+
 _EXTREMES = (1e-9, 1e-3, 1e3, 1e6, 1e12)
 _OFFSETS = (1e-3, 1e-7)  # A loose test for a tie does most harm just inside its own width.
 

@@ -6,7 +6,7 @@ from itertools import pairwise, zip_longest
 
 from gmpy2 import mpq
 
-from exacttst.display import decimal
+from exacttst.display import decimal, plural
 from exacttst.engine.beliefs import ROOT, curve_budget, fold
 from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem, build_chain
@@ -108,8 +108,7 @@ def _gaps(steps: Sequence[Step]) -> Iterator[tuple[mpq, int]]:
 
 
 def _counts(steps: Sequence[Step], claim: Claim) -> str:
-    rows = "1 row" if len(claim.rows) == 1 else f"{len(claim.rows)} rows"
-    return f"the claim has {rows} for the exact steps 0 to {steps[-1].m}."
+    return f"the claim has {plural(len(claim.rows), 'row')} for the exact steps 0 to {steps[-1].m}."
 
 
 def _listed(words: str, numbers: Sequence[int]) -> list[str]:

@@ -1,13 +1,22 @@
 """A problem as lists of plain floats, for code under test to start from."""
 
+import math
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.display import nearest_float
+from exacttst.errors import LimitError
 from exacttst.model.chain import STOPPED, Chain, Hidden
-from exacttst.model.problem import Problem, build_chain
-from exacttst.resources import current_limits
+from exacttst.model.problem import (
+    Problem,
+    build_chain,
+    has_timeout,
+    require_alphabet,
+    stored_horizon,
+    untimed_chain,
+)
+from exacttst.resources import current_limits, how_to_raise
 from exacttst.results.tree import require_nodes
 
 Tables = dict[str, Any]
@@ -39,27 +48,29 @@ def float_tables(problem: Problem, *, tree: bool = True) -> Tables:
 
     At a long horizon the tree is too large: leave it out with `tree=False`.
     """
-    chain, rounded = build_chain(problem), _Rounder()
-    tables: Tables = {"horizon": problem.horizon, "symbols": list(problem.symbols)}
+    require_alphabet(problem)
+    rounded = _Rounder()
+    tables: Tables = {"horizon": stored_horizon(problem.horizon), "symbols": list(problem.symbols)}
+    if tree and not tree_fits(problem):
+        raise LimitError(
+            f"the tree has more than {current_limits().max_nodes:,} nodes; take the hidden chain "
+            f"alone with tree=False, or {how_to_raise('max_nodes')}"
+        )
     if tree:
-        require_nodes(_tree_size(problem))
-        tables |= _tree(chain, rounded)
-    tables |= _hidden_chain(chain, rounded)
-    return tables | {"exact": rounded.is_exact}
+        tables |= _tree(build_chain(problem), rounded)
+    tables |= _hidden_chain(untimed_chain(problem), problem.horizon, rounded)
+    return tables | {"timeout": has_timeout(problem), "exact": rounded.is_exact}
 
 
 def tree_fits(problem: Problem) -> bool:
-    return _tree_size(problem) <= current_limits().max_nodes
-
-
-def _tree_size(problem: Problem) -> int:
-    """The number of nodes, counted only until it is beyond the limit."""
+    if problem.horizon == math.inf or not problem.symbols:
+        return False
     size = level = 1
     depth, limit = 0, current_limits().max_nodes
     while depth < problem.horizon and size <= limit:
         depth, level = depth + 1, level * len(problem.symbols)
         size += level
-    return size
+    return size <= limit
 
 
 def _tree(chain: Chain, rounded: _Rounder) -> Tables:
@@ -79,8 +90,8 @@ def _tree(chain: Chain, rounded: _Rounder) -> Tables:
     }
 
 
-def _hidden_chain(chain: Chain, rounded: _Rounder) -> Tables:
-    states, entries = _explore(chain)
+def _hidden_chain(chain: Chain, horizon: float, rounded: _Rounder) -> Tables:
+    states, entries = _explore(chain, horizon)
     require_nodes(len(states) ** 2)
     matrices = {y: [[0.0] * len(states) for _ in states] for y in chain.process.outputs}
     for entry in entries:
@@ -89,16 +100,15 @@ def _hidden_chain(chain: Chain, rounded: _Rounder) -> Tables:
         "transition": list(matrices.values()),
         "stopped": [rule is STOPPED for _, rule in states],
         "lag": chain.process.lag,
-        "timeout": chain.timeout,
     }
 
 
-def _explore(chain: Chain) -> tuple[list[Hidden], list[_Entry]]:
+def _explore(chain: Chain, horizon: float) -> tuple[list[Hidden], list[_Entry]]:
     """The states within the horizon's reach, nearest first, and the moves between them."""
     states, distances = [chain.start], [0]
     numbers, entries = {chain.start: 0}, []
     for source, state in enumerate(states):
-        if distances[source] == chain.horizon:
+        if distances[source] == horizon:
             break
         for y, after, p in chain.moves(chain.process.lag, state):
             if after not in numbers:

@@ -1,26 +1,40 @@
 """What a program under test is asked, and test vectors that add the answers."""
 
 import math
+import warnings
+from collections.abc import Sequence
 from typing import Any
+
+from gmpy2 import mpq
 
 from exacttst.display import exact, nearest_float
 from exacttst.model.numbers import Multiplier
-from exacttst.model.problem import Problem, stored_model
+from exacttst.model.problem import Problem, stored_model, title
+from exacttst.oracle.enclosures import BoundedTruth, Interval, steps_within_reach
+from exacttst.oracle.multipliers import ORDINARY
 from exacttst.oracle.tables import float_tables, tree_fits
-from exacttst.results.curve import solve
-from exacttst.results.steps import COLUMNS, step_record
+from exacttst.results.steps import COLUMNS, Step, step_record
+
+_ALPHAS = (mpq(1, 1000), mpq(1, 20), mpq(1, 4))
 
 
 def question(problem: Problem) -> dict[str, Any]:
-    tables = float_tables(problem, tree=tree_fits(problem))
+    """Measurements and counts have no tables, and are given by the model alone."""
+    tables = float_tables(problem, tree=tree_fits(problem)) if problem.symbols else None
     return {"name": problem.name, "model": stored_model(problem), "tables": tables}
 
 
-def vector(problem: Problem) -> dict[str, Any]:
-    """A question with its answers."""
-    asked, steps = question(problem), solve(problem).steps
+def vector(problem: Problem, gap: mpq) -> dict[str, Any]:
+    """A question with its steps or, where those are out of reach, with bounds of that gap."""
+    asked = question(problem)
+    if steps := steps_within_reach(problem, quickly=not tree_fits(problem)):
+        return asked | _exact_answers(steps)
+    return asked | {"bounds": _bounded_answers(problem, gap)}
+
+
+def _exact_answers(steps: Sequence[Step]) -> dict[str, Any]:
     columns = zip(*(step[1:] for step in steps))
-    return asked | {
+    return {
         "steps": [step_record(step) for step in steps],
         "rounded": {name: [*map(_rounded, column)] for name, column in zip(COLUMNS, columns)},
     }
@@ -30,3 +44,26 @@ def _rounded(value: Multiplier) -> float | str:
     """JSON has no infinity, so that stays the string "inf"."""
     rounded = nearest_float(value)
     return exact(rounded) if rounded == math.inf else rounded
+
+
+def _bounded_answers(problem: Problem, gap: mpq) -> list[dict[str, object]]:
+    truth = BoundedTruth(problem, gap)
+    answers = [_answer("lambda", lam, truth.cost(lam)) for lam in map(mpq, ORDINARY)]
+    reachable = (alpha for alpha in _ALPHAS if alpha >= truth.least_alpha)
+    answers += [_answer("alpha", alpha, truth.delay(alpha)) for alpha in reachable]
+    if truth.shortfall:
+        warnings.warn(f"{title(problem)}: {truth.shortfall}", stacklevel=1)
+    return answers
+
+
+def _answer(name: str, place: mpq, interval: Interval) -> dict[str, object]:
+    """The doubles are rounded outwards, so that they are bounds too."""
+    lower, upper = map(nearest_float, interval)
+    return {
+        name: exact(place),
+        "lower": exact(interval.lower),
+        "upper": exact(interval.upper),
+        f"{name}_float": nearest_float(place),
+        "lower_float": lower if lower <= interval.lower else math.nextafter(lower, -math.inf),
+        "upper_float": upper if upper >= interval.upper else math.nextafter(upper, math.inf),
+    }

@@ -52,7 +52,8 @@ def test_the_default_suite_covers_every_form_and_is_seldom_trivial():
     tables = [(name, table) for model in models for name, table in model.items()]
     keys = {f"{name}.{key}" for name, table in tables if name != "horizon" for key in table}
     assert keys >= {
-        *("source.pmf", "source.transition", "joint.0", "change.prior"),
+        *("source.pmf", "source.transition", "joint.0", "change.prior", "change.hazard"),
+        *("stop.within", "stop.cusum", "stop.score", "stop.reference"),
         *("channel.lag", "channel.bsc", "channel.bec", "channel.matrix"),
         *("stop.hit", "stop.times", "stop.sum", "stop.pattern", "stop.start"),
     }

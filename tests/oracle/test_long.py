@@ -1,0 +1,109 @@
+"""Points at horizons beyond the exact solver."""
+
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exacttst import LimitError, Problem, compare, limits, load, solve
+from exacttst.oracle import points
+from exacttst.oracle.enclosures import BoundedTruth
+from exacttst.testing import float_tables, problems
+
+# An independent program in plain doubles puts min J₂₀ in [6.70741508, 6.70741546] with no deadline,
+# and d(1/20) in [5.77840556, 5.77840569] at κ = 1000.
+ENDLESS = load("change-point", horizon="inf", values={"rho": "1/100"})
+
+GRID_SOLVER = """
+import json, sys
+import numpy as np
+question = json.load(sys.stdin)
+tables = question["tables"]
+assert "parent" not in tables
+stopped = np.array(tables["stopped"])
+moves = np.array(tables["transition"])[:, [0, stopped.argmax()]]
+moves = np.stack([moves @ ~stopped, moves @ stopped], axis=2)
+p = np.linspace(0, 1, 4001)
+after = np.stack([1 - p, p], axis=1) @ moves
+for lam in question["lambdas"]:
+    value = 0 * p
+    for n in range(tables["horizon"]):
+        wait = p + sum(x.sum(1) * np.interp(x[:, 1] / x.sum(1), p, value) for x in after)
+        value = np.minimum(lam * (1 - p), wait)
+    print(wait[0])
+"""
+
+
+def test_costs_and_delays_are_judged_by_bounds():
+    assert "proven bounds" in compare(ENDLESS, {"lambda": 20, "cost": 6.7074153}, rtol=1e-5).message
+    for cost, side in ((6.7076, "too high"), (6.7072, "too low")):
+        assert side in compare(ENDLESS, {"lambda": 20, "cost": cost}, rtol=1e-5).message
+    long = ENDLESS.replace(horizon=1000)
+    assert compare(long, (0.05, 5.7784), points=True, rtol=1e-3)
+    assert not compare(long, (0.05, 5.8), points=True, rtol=1e-3)
+
+
+def test_a_verdict_that_cannot_be_certain_is_not_given(cli):
+    command = "compare change-point mine.csv --set rho=0.01 --horizon inf --max-work 50"
+    Path("mine.csv").write_text("lambda,cost\n20,6.7074153\n")
+    assert cli(command).refused("no verdict is certain", "row 1", "--rtol")
+    Path("mine.csv").write_text("lambda,cost\n20,6.7074153\n30,1\n")
+    assert cli(command).status == 1
+
+
+@settings(max_examples=25)
+@given(
+    problems("generic", max_horizon=4),
+    st.fractions(0, 1, max_denominator=20),
+    st.sampled_from([0, 0.5, 0.9, 1.1, 2, 30]),
+    st.sampled_from([-1, 1]),
+)
+def test_bounds_give_the_verdict_of_the_exact_curve_or_none(problem, share, error, sign):
+    curve, factor = solve(problem), 1 + sign * Fraction(error) / 1000
+    least = Fraction(str(curve.steps[0].alpha))
+    alpha, lam = least + share * (1 - least), 10 * share
+    for row in (
+        {"alpha": alpha, "delay": curve.delay(alpha) * factor},
+        {"lambda": lam, "cost": curve.rule(lam=lam).cost(lam) * factor},
+    ):
+        expected = compare(problem, row, rtol=1e-3).verdict
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(points, "truths", lambda problem: [BoundedTruth(problem, "1e-5")])
+            assert compare(problem, row, rtol=1e-3).verdict == expected
+
+
+def test_the_exact_curve_decides_what_bounds_cannot(monkeypatch):
+    problem = load("change-point", horizon=12)
+    monkeypatch.setattr("exacttst.oracle.enclosures._QUICK_MIB", 1)
+    row = {"lambda": 20, "cost": solve(problem).rule(lam=20).cost(20)}
+    assert compare(problem, row, rtol=0, atol=0)
+
+
+def test_steps_and_trees_out_of_reach_name_the_way_out():
+    long = ENDLESS.replace(horizon=300)
+    with limits(max_memory=8), pytest.raises(LimitError, match="--points"):
+        compare(long, [27, 3])
+    with pytest.raises(LimitError, match="tree=False"):
+        float_tables(long)
+
+
+def test_a_vector_carries_bounds_and_the_chain_with_no_tree(cli):
+    (vector,) = cli("vectors change-point --set rho=0.01 --horizon inf --gap 1e-3").json["vectors"]
+    assert Problem(**vector["model"]) == ENDLESS
+    assert ("transition" in vector["tables"], "a" in vector["tables"]) == (True, False)
+    (cost,) = (each for each in vector["bounds"] if each.get("lambda") == "20")
+    assert 6.7 < cost["lower_float"] <= Fraction(cost["lower"]) <= 6.70741546
+    assert 6.70741508 <= Fraction(cost["upper"]) <= cost["upper_float"] < 6.715
+
+
+def test_fuzz_tests_a_solver_on_a_grid_at_long_horizons(cli):
+    Path("grid.py").write_text(GRID_SOLVER)
+    Path("short.py").write_text(GRID_SOLVER.replace('tables["horizon"]', "25"))
+    flags = "fuzz --points --rtol 5e-3 --kind long --max-horizon 40 --count 1"
+    assert cli(flags, sys.executable, "grid.py").status == 0
+    run = cli("fuzz --points --rtol 5e-3 --model line --horizon 60", sys.executable, "short.py")
+    assert (run.status, "proven bounds" in run.out) == (1, True)
+    assert cli("fuzz --kind long", sys.executable, "grid.py").refused("--points")
