@@ -100,9 +100,9 @@ class _Case(NamedTuple):
     family: Family
     chosen: Choices
 
-    def simpler(self, horizon: int) -> Iterator["_Case"]:
+    def simpler(self, horizon: float) -> Iterator["_Case"]:
         """With a shorter horizon, and then with one choice lowered."""
-        for shorter in range(2, min(horizon, 13)):
+        for shorter in range(2, int(min(horizon, 13))):
             yield _Case(replace(self.family, max_horizon=shorter), self.chosen)
         for name, value in self.chosen.items():
             for lower in range(min(value, 4)):

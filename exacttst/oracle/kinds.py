@@ -181,14 +181,17 @@ def _zeros(make: Maker) -> Model:
 
 
 def _rare(make: Maker) -> Model:
-    """Either an output is rare, or it is rare that anything happens at all."""
+    """What is rare is an output, or a miss, which makes a tiny λ, or that anything happens."""
     horizon = make.capped(make.pick("horizon", (4, 5, 6)))
     hazard = make.fraction("hazard", ("1/5", "1/10"), ("1/2", "1/4"))
-    if make.sometimes("rare output", one_in=2):
-        # A step takes 2 bits for the hazard and the rest for the output, and b needs some more.
-        bits = 48 // horizon - 2
-        rate = mpq(1, 2**bits if make.dyadic else 10 ** make.pick("digits", (3, 4, 6)))
+    # A step takes 2 bits for the hazard and the rest for the output, and b needs some more.
+    bits = 48 // horizon - 2
+    rate = mpq(1, 2**bits if make.dyadic else 10 ** make.pick("digits", (3, 4, 6)))
+    event = make.pick("event", ("output", "miss", "anything"))
+    if event == "output":
         return _lasting(horizon, hazard, [rate, rate * make.pick("ratio", (2, 3))])
+    if event == "miss":
+        return _lasting(horizon, hazard, [mpq(1, 2), 1 - rate])
 
     model = _lasting(horizon, hazard, [mpq(1, 4), make.fraction("alarm", ["3/5"], ["5/8"])])
     chance = mpq(1, 8 if make.dyadic else 10) ** make.pick("exponent", (6, 10, 17))
@@ -235,5 +238,5 @@ KINDS: dict[str, Callable[[Maker], Model]] = {
     "deep": _deep,
     "long": _long,
 }
-MIXTURE = [*["generic"] * 8, "ties", "near-ties", "zeros", "infinite", *["rare", "deep"] * 2]
+MIXTURE = [*["generic"] * 8, "ties", "near-ties", "zeros", "infinite", *["rare"] * 3, *["deep"] * 2]
 """What is drawn when no kind is named."""

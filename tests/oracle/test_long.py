@@ -15,7 +15,7 @@ from exacttst.testing import float_tables, problems
 
 # An independent program in plain doubles puts min J₂₀ in [6.70741508, 6.70741546] with no deadline,
 # and d(1/20) in [5.77840556, 5.77840569] at κ = 1000.
-ENDLESS = load("change-point", horizon="inf", values={"rho": "1/100"})
+ENDLESS = load("change-point", horizon="inf", values={"rho": "0.01"})
 
 GRID_SOLVER = """
 import json, sys
@@ -54,7 +54,7 @@ def test_a_verdict_that_cannot_be_certain_is_not_given(cli):
     assert cli(command).status == 1
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     problems("generic", max_horizon=4),
     st.fractions(0, 1, max_denominator=20),

@@ -24,12 +24,12 @@ STEP_BUGS = {
     "no infinite step": ("math.inf if delay_saved > 0 else 0.0", "0.0"),
     "float32": ('tables["a"],', '__import__("array").array("f", tables["a"]),'),
     "cut-off depth": ("set(parent[1:])", '{y for y in parent[1:] if tables["depth"][y] < 10}'),
-    "ends at a small lambda": ("while lam > 0:", "while lam > 0.05:"),
+    "ends at a small lambda": ("while lam > 0:", "while lam > 1e-3:"),
     "prunes a neighbour too": (
         "g[y] == lam or parent[y] not in inner",
         "g[y] == lam or parent[y] not in inner or (y > 1 and g.get(y - 1) == lam)",
     ),
-    "g from the node alone": ("subtree_b[y] - b[y]", "subtree_b[y]"),
+    "g upside down": ("delay_saved / alpha_gained", "alpha_gained / (delay_saved or math.inf)"),
 }
 COST_BUGS = {
     "ignores the lag": ('tables["lag"]', "0"),

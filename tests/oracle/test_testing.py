@@ -29,7 +29,7 @@ PROMISES = {
     "near-ties": lambda curve: 0 < 1 - curve.steps[2].lam / curve.steps[1].lam < Fraction(1, 2**53),
     "zeros": lambda curve: 0 in dict(curve.tree(0).nodes(data="probability")).values(),
     "infinite": lambda curve: curve.steps[1].lam == math.inf,
-    "rare": lambda curve: min(filter(None, float_tables(curve.problem)["a"])) < 1e-5,
+    "rare": lambda curve: min(filter(None, float_tables(curve.problem)["b"])) < 1e-3,
     "deep": lambda curve: 8 <= curve.problem.horizon <= 12 and len(curve.steps) > 20,
 }
 
