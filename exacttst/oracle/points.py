@@ -33,10 +33,11 @@ def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -
                 return _wrong(truth, claim, points, number, checks[number])
             if all(check.outcome == "right" for check in checks[number]):
                 del unsure[number]
+            elif isinstance(truth, BoundedTruth) and truth.shortfall:
+                break  # No bounds will pass this claim, and each further row would cost as much.
         if not unsure:
             return _right(claim, points, checks)
     assert isinstance(truth, BoundedTruth)
-    number = min(unsure)
     raise LimitError(_no_verdict(number, checks[number], truth.shortfall))
 
 
