@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from exacttst.oracle.pruning import WeightedTree, prune
     from exacttst.oracle.verification import verify
     from exacttst.parametric.horizons import formula_in_horizon
-    from exacttst.parametric.solving import solve_parametric
+    from exacttst.parametric.solving import parameter_map, solve_parametric
     from exacttst.report.latex import to_latex
     from exacttst.report.rulefile import load_rule, save_rule
     from exacttst.report.trees import to_dot
@@ -49,6 +49,7 @@ _LAZY = {
     "prune": "oracle.pruning",
     "verify": "oracle.verification",
     "formula_in_horizon": "parametric.horizons",
+    "parameter_map": "parametric.solving",
     "solve_parametric": "parametric.solving",
     "to_latex": "report.latex",
     "load_rule": "report.rulefile",
@@ -83,6 +84,7 @@ __all__ = [
     "lookahead_rule",
     "lower_bound",
     "optimal_rule",
+    "parameter_map",
     "prune",
     "save_rule",
     "simulate",
