@@ -208,9 +208,9 @@ def multiplied_out(polynomial: RationalFunction) -> str:
     return expanded(terms(polynomial.top), polynomial.field.names)
 
 
-def simplicity(polynomial: RationalFunction) -> tuple[int, int, list[tuple[list[int], int]]]:
+def simplicity(polynomial: RationalFunction) -> tuple[int, int, list[tuple[list[int], int, int]]]:
     """A key that orders all polynomials, so that no output depends on FLINT's order of factors."""
-    listed = [([-k for k in powers], c) for powers, c in terms(polynomial.top)]
+    listed = [([-k for k in powers], abs(c), c) for powers, c in terms(polynomial.top)]
     return polynomial.degree, len(listed), listed
 
 
