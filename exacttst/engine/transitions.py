@@ -9,13 +9,16 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import repeat
 from operator import add, floordiv, mul
-from typing import Any
+from typing import Any, TypeAlias
 
 import gmpy2
 
 from exacttst.engine.lumping import Form, Layer
 
-Columns = Sequence[Sequence[Any]]
+Element: TypeAlias = Any
+"""An int, an mpz or, in the parametric mode, a polynomial. They share no type, only operators."""
+RingForm = dict[int, Element]
+Columns = Sequence[Sequence[Element]]
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Ring:
                 common *= self.element(value.denominator // self.gcd(common, value.denominator))
         return common
 
-    def times(self, form: Form, unit: Any) -> Form:
+    def times(self, form: Form, unit: Element) -> RingForm:
         return {i: self.element(x.numerator * (unit // x.denominator)) for i, x in form.items()}
 
 
@@ -79,7 +82,7 @@ class Transition:
         return divisors, zip(*(map(floordiv, image, divisors) for image in images))
 
 
-def apply(form: Form, columns: Columns) -> Iterable[Any]:
+def apply(form: RingForm, columns: Columns) -> Iterable[Any]:
     """The form's value on each vector."""
     total: Iterable[Any] | None = None
     for i, coefficient in form.items():
@@ -88,11 +91,11 @@ def apply(form: Form, columns: Columns) -> Iterable[Any]:
     return repeat(0, len(columns[0])) if total is None else total
 
 
-def _minor(matrix: list[Form], width: int) -> Any:
+def _minor(matrix: list[RingForm], width: int) -> Any:
     """A non-zero maximal minor by Bareiss's elimination; 0 if there is none, or M is large."""
     if width > 8:
         return 0
-    rows = [[int(form.get(i, 0)) for i in range(width)] for form in matrix]
+    rows = [[form.get(i, 0) for i in range(width)] for form in matrix]
     pivot = 1
     for _ in range(width):
         rows.sort(key=lambda row: not row[0])

@@ -90,7 +90,7 @@ def steps_within_reach(problem: Problem, *, quickly: bool = False) -> Sequence[S
 
 
 def truths(problem: Problem) -> Iterator[Truth]:
-    """Ever sharper, and ever dearer. They end with the exact one, or with bounds that fall short."""
+    """Ever sharper, and ever dearer. The last is exact, or has bounds that fall short."""
     if steps := steps_within_reach(problem, quickly=True):
         yield ExactTruth(steps)
         return

@@ -31,9 +31,9 @@ class _Node(NamedTuple):
 
 def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
     nodes = _nodes(chain, rule)
-    graph: nx.DiGraph[int] = nx.from_dict_of_lists(
-        {k: list(node.onward) for k, node in enumerate(nodes)}, create_using=nx.DiGraph
-    )
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_nodes_from(range(len(nodes)))
+    graph.add_edges_from((k, to) for k, node in enumerate(nodes) for to in node.onward)
     condensed = nx.condensation(graph)
     classes = [condensed.nodes[each]["members"] for each in nx.topological_sort(condensed)]
     if sum(4 * len(members) ** 3 for members in classes) > current_limits().max_work * 10**6:
