@@ -14,6 +14,7 @@ if find_spec("matplotlib") is None:
 from exacttst.plot.curves import curve
 from exacttst.plot.maps import parameter_map
 from exacttst.plot.parameters import parametric
-from exacttst.plot.rules import regions, tree
+from exacttst.plot.rules import regions
+from exacttst.plot.trees import tree
 
 __all__ = ["curve", "parameter_map", "parametric", "regions", "tree"]

@@ -1,41 +1,16 @@
-"""A rule as a tree, and as stop and wait regions over time."""
+"""A rule as stop and wait regions over time."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exacttst.display import decimal, nearest_float, printable
-from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
-from exacttst.errors import expect
+from exacttst.display import decimal, nearest_float
+from exacttst.engine.beliefs import LEAF
 from exacttst.model.problem import title
-from exacttst.plot.style import BLUE, GREEN, GREY, ORANGE, canvas, legend_beside, whole_numbers
-from exacttst.results.curve import Curve
+from exacttst.plot.style import canvas, scatter
 from exacttst.results.description import decisions
 from exacttst.results.rule import Rule, problem_of
-from exacttst.results.steps import step_number
-from exacttst.results.tree import History
-
-_MOST_LEAVES = 128
-_MOST_LEVELS = 60
-_LOOKS = {
-    "wait": (BLUE, "o"),
-    "goes on": (BLUE, ">"),
-    "stop": (GREEN, "s"),
-    "randomize": (ORANGE, "D"),
-    "cut here": (ORANGE, "s"),
-    "removed": (ORANGE, "."),
-}
-
-
-def _scatter(ax: Axes, groups: dict[str, set[tuple[int, float]]], size: float) -> None:
-    for kind, (color, marker) in _LOOKS.items():
-        if kind in groups:
-            scale = 6 if kind == "randomize" else size
-            ax.plot(*zip(*sorted(groups[kind])), marker, color=color, ms=scale, label=kind)
-    whole_numbers(ax.xaxis)
-    legend_beside(ax)
 
 
 def regions(rule: Rule, *, ax: Axes | None = None) -> Figure:
@@ -48,75 +23,6 @@ def regions(rule: Rule, *, ax: Axes | None = None) -> Figure:
             tosses = each.state in rule._early and each.parent not in rule._early
             kind = "stop" if each.state == LEAF else "randomize" if tosses else "wait"
             groups[kind].add((time, round(nearest_float(each.posterior), 4)))
-    _scatter(ax, groups, 6 if sum(map(len, groups.values())) < 150 else 2)
+    scatter(ax, groups, 6 if sum(map(len, groups.values())) < 150 else 2)
     ax.set_ylim(-0.03, 1.03)
     return figure
-
-
-def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
-    """Tᵐ, and the tied subtrees that step m removes. A large tree is cut off at some depth."""
-    m = step_number(step, expect(Curve, result).steps)
-    count = decimal(result.pruned(m, examples=0).subtrees)
-    about = f"step {m}, λ = {decimal(result.steps[m].lam)}, subtrees cut: {count}"
-    figure, ax = canvas(ax, [title(result.problem), about], "time n", "")
-    kinds = _nodes(result.rule(step=max(m - 1, 0)), result.rule(step=m))
-    heights = _heights([*kinds], result.problem.symbols)
-    roomy = max(heights.values()) < 40
-
-    groups = defaultdict(set)
-    for node, kind in kinds.items():
-        x, y = len(node), heights[node]
-        groups[kind].add((x, y))
-        if node:
-            color, dashes = (ORANGE, ":") if kind == "removed" else (GREY, "-")
-            ax.plot([x - 1, x], [heights[node[:-1]], y], dashes, color=color, lw=0.8)
-        if node and roomy:
-            ax.annotate(
-                printable(node[-1]),
-                (x - 0.35, y + 0.35 * (heights[node[:-1]] - y)),
-                size=7,
-                ha="center",
-                va="center",
-                bbox={"fc": "white", "ec": "none", "pad": 0.6},
-                parse_math=False,
-            )
-    _scatter(ax, groups, 6 if roomy else 3)
-    ax.invert_yaxis()
-    ax.set_yticks([])
-    ax.spines["left"].set_visible(False)
-    return figure
-
-
-def _nodes(before: Rule, after: Rule) -> dict[History, str]:
-    """The first levels of the tree before a step, and what the step makes of each node."""
-    kinds: dict[History, str] = {(): "goes on"}
-    frontier: dict[History, tuple[int, int]] = {(): (ROOT, ROOT)}
-    leaves = 1
-    for depth in range(_MOST_LEVELS):
-        level = {
-            (*node, y): (to, IMPOSSIBLE if new < 0 else after._moves[new][index])
-            for node, (old, new) in frontier.items()
-            for index, (y, to) in enumerate(zip(before.symbols, before._moves[old]))
-            if to != IMPOSSIBLE
-        }
-        leaves += len(level) - len(frontier)
-        if depth and leaves > _MOST_LEAVES:
-            break
-        kinds |= {node: "wait" for node in frontier if kinds[node] == "goes on"}
-        for node, (old, new) in level.items():
-            leaf = "stop" if old == LEAF else "cut here"
-            kinds[node] = {IMPOSSIBLE: "removed", LEAF: leaf}.get(new, "goes on")
-        frontier = {node: states for node, states in level.items() if states[0] != LEAF}
-    return kinds
-
-
-def _heights(nodes: Sequence[History], symbols: Sequence[str]) -> dict[History, float]:
-    """Leaves go one below another, and a parent in the middle of its children."""
-    order = sorted(nodes, key=lambda node: [*map(symbols.index, node)])
-    below: dict[History, list[float]] = {node[:-1]: [] for node in nodes if node}
-    heights = {node: float(k) for k, node in enumerate(x for x in order if x not in below)}
-    for node in reversed(order):
-        if node in below:
-            heights[node] = sum(below[node]) / len(below[node])
-        below[node[:-1]].append(heights[node])
-    return heights

@@ -13,6 +13,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from exacttst.display import printable
 
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#777777"
+_LOOKS = {
+    "wait": (BLUE, "o"),
+    "goes on": (BLUE, ">"),
+    "stop": (GREEN, "s"),
+    "randomize": (ORANGE, "D"),
+    "cut here": (ORANGE, "s"),
+    "removed": (ORANGE, "."),
+}
 
 
 def canvas(ax: Axes | None, heading: Sequence[str], x: str, y: str) -> tuple[Figure, Axes]:
@@ -47,3 +55,12 @@ def powers_of_ten(axis: Axis) -> None:
 
     axis.set_major_locator(MaxNLocator(8, integer=True))
     axis.set_major_formatter(FuncFormatter(label))
+
+
+def scatter(ax: Axes, groups: dict[str, set[tuple[int, float]]], size: float) -> None:
+    for kind, (color, marker) in _LOOKS.items():
+        if kind in groups:
+            scale = 6 if kind == "randomize" else size
+            ax.plot(*zip(*sorted(groups[kind])), marker, color=color, ms=scale, label=kind)
+    whole_numbers(ax.xaxis)
+    legend_beside(ax)
