@@ -14,22 +14,28 @@ from exacttst.cli import process
 from exacttst.display import printable
 from exacttst.errors import ExactTSTError, choices, quoted
 
-_MODULES = {
-    "examples": "cli.solving",
-    "solve": "cli.solving",
-    "inspect": "cli.inspecting",
-    "rule": "cli.rules",
-    "detect": "cli.rules",
-    "simulate": "cli.rules",
-    "plot": "cli.rules",
-    "sweep": "sweeps.command",
-    "parametric": "cli.deriving",
-    "formula": "cli.deriving",
-    "verify": "cli.checking",
-    "compare": "cli.checking",
-    "vectors": "cli.checking",
-    "fuzz": "cli.checking",
+_PURPOSES = {
+    "Find the least delay": {
+        "solve": "cli.solving",
+        "inspect": "cli.inspecting",
+        "examples": "cli.solving",
+        "plot": "cli.rules",
+        "sweep": "sweeps.command",
+    },
+    "Use and score rules": {
+        "rule": "cli.rules",
+        "simulate": "cli.rules",
+        "detect": "cli.rules",
+    },
+    "Derive formulas": {"parametric": "cli.deriving", "formula": "cli.deriving"},
+    "Check results and programs": {
+        "verify": "cli.checking",
+        "compare": "cli.checking",
+        "fuzz": "cli.suites",
+        "vectors": "cli.suites",
+    },
 }
+_MODULES = {name: module for group in _PURPOSES.values() for name, module in group.items()}
 
 
 class _LazyGroup(click.Group):
@@ -38,7 +44,7 @@ class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _MODULES:
             raise click.UsageError(
                 f"unknown command {quoted(cmd_name)}; {choices(cmd_name, _MODULES)}"
@@ -46,6 +52,14 @@ class _LazyGroup(click.Group):
         module = importlib.import_module(f"exacttst.{_MODULES[cmd_name]}")
         command: click.Command = getattr(module, cmd_name)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _MODULES))
+        for purpose, names in _PURPOSES.items():
+            commands = ((name, self.get_command(ctx, name)) for name in names)
+            rows = [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands]
+            with formatter.section(purpose):
+                formatter.write_dl(rows)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
