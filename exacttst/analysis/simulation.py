@@ -1,28 +1,28 @@
-"""Run a rule's detector on X and Y drawn from the model."""
+"""Estimate a rule's α and delay from many runs."""
 
 import math
-import random
-from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from itertools import accumulate
-from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gmpy2 import lcm, mpq
+from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.errors import InputError, expect
-from exacttst.model.chain import Chain
+from exacttst.analysis import intervals
+from exacttst.analysis.runs import Runner
+from exacttst.errors import InputError, LimitError
 from exacttst.model.numbers import integer
-from exacttst.model.problem import Problem, build_chain
-from exacttst.model.processes import NOT_YET, Outcome
-from exacttst.results.evaluation import evaluate
+from exacttst.model.problem import NeedsBounds, Problem, checked
+from exacttst.resources import current_limits, how_to_raise, limits
+from exacttst.results.evaluation import Performance, evaluate
 from exacttst.results.machine import generator
 from exacttst.results.rule import Rule
+from exacttst.results.written import AnyRule, machine_for
 
-CONFIDENCE = 0.99
+CONFIDENCE = intervals.CONFIDENCE
+
+_CHEAP_WORK, _CHEAP_NODES = 3000, 20_000
 
 
 class Estimate(NamedTuple):
@@ -30,7 +30,8 @@ class Estimate(NamedTuple):
     low: float
     high: float
     """The ends of a 99% confidence interval."""
-    exact: mpq | float
+    exact: mpq | float | None
+    """None for measurements and counts, and where it would take long to find."""
 
 
 @dataclass(frozen=True)
@@ -41,63 +42,64 @@ class Simulation:
     delay: Estimate
 
 
-def simulate(problem: Problem, rule: Rule, *, runs: int = 10_000, seed: int = 0) -> Simulation:
-    """Estimates of the rule's α and delay. The rule may have been made for another model."""
+def simulate(problem: Problem, rule: AnyRule, *, runs: int = 10_000, seed: int = 0) -> Simulation:
+    """Estimates of the α and delay of any rule that `evaluate` takes, on any problem.
+
+    With no deadline, no sample can bound a mean from above. The delay's interval then assumes that
+    no delay is more than twice as long as the longest run.
+    """
     runs = integer(runs, "runs")
     if runs < 2:
         raise InputError(f"runs must be 2 or more, not {runs}")
-    exact = evaluate(problem, expect(Rule, rule))
-    chain, rng = build_chain(problem), generator(seed)
-    source = cache(lambda state: _sampler(chain.process.outcomes(state), rng))
-    alarms = total = squares = 0
-    for run in range(runs):
-        if run % 1000 == 0:
-            progress.report("Simulating", run, runs)
-        late = _lateness(chain, source, rule, rng)
-        alarms, total, squares = (
-            alarms + (late < 0),
-            total + max(late, 0),
-            squares + max(late, 0) ** 2,
-        )
+    exact = _exact_if_cheap(checked(problem), rule)
+    if exact and exact.delay == math.inf:
+        raise InputError("the rule may never stop, so its delay is infinite; give a finite horizon")
+    rng = generator(seed)
+    runner = Runner(problem, machine_for(problem, rule), rng)
+    is_endless = problem.horizon == math.inf
+    cutoff = _longest_affordable(rule) if is_endless else int(problem.horizon)
 
-    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-    middle = (alarms + z * z / 2) / (runs + z * z)  # Wilson's interval, which is sound near 0.
-    half = z / (runs + z * z) * math.sqrt(alarms * (runs - alarms) / runs + z * z / 4)
-    mean = total / runs
-    error = z * math.sqrt((squares * runs - total**2) / (runs - 1)) / runs
+    delays: Counter[int] = Counter()
+    alarms = longest = 0
+    for done in range(runs):
+        if done % 100 == 0:
+            progress.report("Simulating", done, runs)
+        stop, event = runner.run(cutoff)
+        if is_endless and stop == cutoff:
+            raise LimitError(
+                f"a run has not stopped after {cutoff:,} steps, and perhaps never will; "
+                f"give a finite horizon, or {how_to_raise('max_work')}"
+            )
+        longest = max(longest, stop)
+        if event is None:
+            alarms += 1
+        delays[0 if event is None else stop - event] += 1
+
+    mean = sum(delay * count for delay, count in delays.items()) / runs
+    greatest = 2 * longest if is_endless else cutoff - 1
+    alpha_ends = intervals.for_a_share(alarms, runs)
+    delay_ends = intervals.for_a_mean(delays, greatest, rng.getrandbits(128))
     return Simulation(
         runs,
         seed,
-        Estimate(
-            alarms / runs, middle - half if alarms else 0.0, min(middle + half, 1), exact.alpha
-        ),
-        Estimate(mean, max(mean - error, 0.0), mean + error, exact.delay),
+        Estimate(alarms / runs, *alpha_ends, exact.alpha if exact else None),
+        Estimate(mean, *delay_ends, exact.delay if exact else None),
     )
 
 
-def _sampler(outcomes: Sequence[Outcome], rng: random.Random) -> Callable[[], Outcome]:
-    unit = int(lcm(*(each.probability.denominator for each in outcomes)))
-    bounds = [int(bound * unit) for bound in accumulate(each.probability for each in outcomes)]
-    return lambda: outcomes[bisect_right(bounds, rng.randrange(unit))]
+def _exact_if_cheap(problem: Problem, rule: AnyRule) -> Performance | None:
+    """The limits are lowered for all but an exact rule, which took longer to find than this."""
+    allowed = current_limits()
+    cheap = {
+        "max_work": min(allowed.max_work, _CHEAP_WORK),
+        "max_nodes": min(allowed.max_nodes, _CHEAP_NODES),
+    }
+    with suppress(LimitError, NeedsBounds), limits(**({} if isinstance(rule, Rule) else cheap)):
+        return evaluate(problem, rule)
+    return None
 
 
-def _lateness(
-    chain: Chain, source: Callable[[Any], Callable[[], Outcome]], rule: Rule, rng: random.Random
-) -> int:
-    """T − S for one run, or −1 if T comes first."""
-    detector, seen = rule.detector(seed=rng), [NOT_YET] * chain.process.lag
-    state, watching, happened = chain.process.start, chain.stop.start, None
-    for time in range(1, chain.horizon + 1):
-        x, y, state, _ = source(state)()
-        seen.append(y)
-        if happened is None:
-            watching, hazard = chain.stop.read(watching, x)
-            timed_out = chain.timeout and time == chain.horizon
-            if timed_out or rng.randrange(int(hazard.denominator)) < hazard.numerator:
-                happened = time
-        try:
-            if detector.observe(seen[time - 1]):
-                break
-        except InputError:  # The rule's own model rules this out, so its tree has a leaf here.
-            break
-    return -1 if happened is None else time - happened
+def _longest_affordable(rule: AnyRule) -> int:
+    """A function is handed the whole history at each step, so its runs cost the square."""
+    work = current_limits().max_work
+    return math.isqrt(1000 * work) if callable(rule) else 10 * work

@@ -42,7 +42,8 @@ def whole_curve(search: Search, gap: mpq) -> Band:
         start = max(least.high + steep, upper[0].alpha)
         worst = max(_pieces(lower, upper, start), default=_Piece(mpq(0), mpq(0), mpq(0)))
         if is_done(search, worst.gap, gap):
-            return Band(search.setting.problem, lower, upper, worst.gap, worst.gap <= gap)
+            reached = worst.gap <= gap
+            return Band(search.setting.problem, lower, upper, worst.gap, reached, start)
         search.probe(worst.lam, MESH_SHARE * gap * worst.scale)
 
 

@@ -12,8 +12,9 @@ from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.bounding.candidates import Candidate
+from exacttst.bounding.gaps import relative_gap
 from exacttst.bounding.polygons import around, slope
-from exacttst.bounding.results import Bounds, relative_gap
+from exacttst.bounding.results import Bounds
 from exacttst.bounding.rounding import Side
 from exacttst.bounding.rule import BoundedRule
 from exacttst.bounding.search import Search
@@ -21,6 +22,7 @@ from exacttst.bounding.setting import Setting
 from exacttst.display import decimal, nearest_float
 from exacttst.errors import InputError, LimitError
 from exacttst.results.rule import Component
+from exacttst.results.written import family_of
 
 MESH_SHARE = mpq(4, 5)
 """The part of the gap that the mesh may take. The rest is for finding λ."""
@@ -121,4 +123,6 @@ def _mixture(cautious: Candidate, hasty: Candidate, excess: mpq) -> list[tuple[m
 def _rule(setting: Setting, parts: Sequence[tuple[mpq, Candidate]], least: mpq) -> BoundedRule:
     mixture = tuple(Component(weight, least + rule.alpha, rule.delay) for weight, rule in parts)
     filters = tuple(rule.filter() for _, rule in parts)
-    return BoundedRule(setting.problem, setting.problem.horizon, setting.symbols, mixture, filters)
+    problem = setting.problem
+    family = family_of(problem)
+    return BoundedRule(problem, problem.horizon, setting.symbols, family, mixture, filters)

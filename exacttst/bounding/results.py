@@ -6,6 +6,7 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
+from exacttst.bounding.gaps import relative_gap
 from exacttst.bounding.polygons import Vertex
 from exacttst.bounding.rule import BoundedRule
 from exacttst.display import decimal, html_text, plural
@@ -50,14 +51,12 @@ class Band:
     upper: tuple[Vertex, ...]
     gap: mpq
     reached: bool
+    measured_from: mpq
+    """The gap holds from this α on. Before it the bounds hold too, but may be further apart."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.lower)} and {plural(len(self.upper), 'corner')}"
         return f"<Band for {title(self.problem)}: {sizes}, gap {decimal(self.gap, 2, up=True)}>"
-
-
-def relative_gap(lower: mpq, upper: mpq) -> mpq:
-    return (upper - lower) / upper if upper else mpq(0)
 
 
 def inequality(found: Bounds) -> str:

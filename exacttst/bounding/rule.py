@@ -11,11 +11,12 @@ from gmpy2 import mpq
 from exacttst.display import decimal, html_text
 from exacttst.engine.beliefs import IMPOSSIBLE
 from exacttst.model.automata import ALWAYS, NEVER, Automaton, State
+from exacttst.model.laws import Family
 from exacttst.model.problem import Problem
 from exacttst.model.symbols import output_symbol
 from exacttst.results.machine import DEADLINE, RULED_OUT, Machine, Part
 from exacttst.results.rule import Component, Mixture
-from exacttst.results.written import family_of, numeral
+from exacttst.results.written import numeral
 
 Tracks = Literal["posterior", "certainty", "possibility"]
 
@@ -49,14 +50,16 @@ class BoundedRule(Mixture):
     horizon: int | float
     symbols: tuple[str, ...]
     """For measurements and counts, only the placeholder of a lag."""
+    family: Family | None
+    """None if Y has a finite alphabet."""
     mixture: tuple[Component, ...]
     _filters: tuple[Filter, ...]
 
     def machine(self, problem: Problem | None = None) -> Machine:
         automata = (automaton(each, self.symbols, self.horizon) for each in self._filters)
         parts = tuple(Part(part.weight, each) for part, each in zip(self.mixture, automata))
-        if self.problem and (family := family_of(self.problem)):
-            reader = partial(numeral, family=family, placeholder=bool(self.symbols))
+        if self.family:
+            reader = partial(numeral, family=self.family, placeholder=bool(self.symbols))
             return Machine(parts, reader, self.horizon)
         return Machine(parts, partial(output_symbol, symbols=self.symbols), self.horizon)
 

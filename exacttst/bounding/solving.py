@@ -6,17 +6,16 @@ from typing import overload
 from gmpy2 import mpq
 
 from exacttst.bounding.band import whole_curve
+from exacttst.bounding.gaps import CURVE_GAP, POINT_GAP, valid_gap
 from exacttst.bounding.points import at_alpha, at_lambda
 from exacttst.bounding.results import Band, Bounds
 from exacttst.bounding.search import Search
 from exacttst.bounding.setting import Setting
-from exacttst.display import decimal, readable
+from exacttst.display import decimal
 from exacttst.errors import InputError
-from exacttst.model.numbers import multiplier, number
+from exacttst.model.numbers import multiplier
 from exacttst.model.problem import Problem, checked
 from exacttst.results.steps import reachable_alpha
-
-POINT_GAP, CURVE_GAP = mpq(1, 10**4), mpq(1, 10**3)
 
 
 @overload
@@ -57,8 +56,6 @@ def bounds(
     return found
 
 
-def valid_gap(gap: object, default: mpq = POINT_GAP) -> mpq:
-    value = default if gap is None else number(gap, "gap")
-    if not 0 < value < 1:
-        raise InputError(f"gap is {readable(value)}, but must be above 0 and below 1")
-    return value
+def cut_off_share(problem: Problem) -> mpq | None:
+    """At least this share of S is cut off by the time-out, if that is more than half."""
+    return Setting(problem).cut_off_share()

@@ -17,14 +17,16 @@ from exacttst.errors import ExactTSTError, choices, quoted
 _PURPOSES = {
     "Find the least delay": {
         "solve": "cli.solving",
+        "bounds": "cli.bounding",
         "inspect": "cli.inspecting",
         "examples": "cli.solving",
-        "plot": "cli.rules",
+        "plot": "cli.plotting",
         "sweep": "sweeps.command",
     },
     "Use and score rules": {
         "rule": "cli.rules",
-        "simulate": "cli.rules",
+        "evaluate": "cli.scoring",
+        "simulate": "cli.scoring",
         "detect": "cli.rules",
     },
     "Derive formulas": {"parametric": "cli.deriving", "formula": "cli.deriving"},
@@ -94,6 +96,9 @@ def _refuse_repeats(command: click.Command, arguments: list[str], parent: click.
 @click.version_option(package_name="exacttst")
 def _exacttst() -> None:
     """The exact trade-off between delay and false alarms in tracking a stopping time.
+
+    Use solve for the exact curve at a short horizon, bounds for proven bounds at a long one, and
+    parametric for formulas in a parameter.
 
     MODEL is a TOML or JSON file, or the name of an example. Exit status: 0 done or agreed, 1 a
     claim is wrong, 2 bad input or a limit.

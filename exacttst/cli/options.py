@@ -87,7 +87,8 @@ def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def loaded(model: str, horizon: Any, settings: tuple[str, ...], **options: Any) -> Any:
-        spare(options.get("output"), model, options.get("rule_file") or "")
+        rule_files = options.get("rule_files") or [options.get("rule_file") or ""]
+        spare(options.get("output"), model, *rule_files)
         return command(load_model(model, horizon, settings), **options)
 
     return click.argument("model")(overrides(loaded))
@@ -125,6 +126,12 @@ output = click.option(
 alpha = click.option("--alpha", metavar="A", help="A false-alarm probability.")
 lam = click.option("--lambda", "lam", metavar="L", help="A multiplier.")
 seed = click.option("--seed", type=int, default=0, show_default=True)
+
+
+def gap(text: str) -> Callable[[Command], Command]:
+    """--gap, and the limit on the work that may go into reaching it."""
+    option = click.option("--gap", metavar="G", help=text)
+    return lambda command: option(limit("max_work")(command))
 
 
 def at_most_one(**flags: object) -> None:

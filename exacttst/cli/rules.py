@@ -1,52 +1,41 @@
-"""The commands `rule`, `detect`, `simulate` and `plot`."""
+"""The commands `rule` and `detect`."""
 
-import re
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
 
-from exacttst.analysis import simulation
 from exacttst.cli import options
-from exacttst.display import decimal, exact
+from exacttst.cli.choosing import chooses_rule, chosen_rule
 from exacttst.errors import InputError, located
-from exacttst.files import writing
 from exacttst.model.problem import Problem, title
-from exacttst.report import records, rulefile, tables, trees
-from exacttst.results.curve import optimal_rule, solve
+from exacttst.report import rulefile, trees
+from exacttst.report.observations import Reader, observations
+from exacttst.results.machine import Detector, generator
 from exacttst.results.rule import Rule, describe
-
-
-def _chooses_rule(command: options.Command) -> options.Command:
-    step = click.option("--step", type=int, metavar="M", help="A step of the curve.")
-    return options.alpha(options.lam(step(command)))
-
-
-def _chosen(problem: Problem, alpha: str | None, lam: str | None, step: int | None) -> Rule:
-    if sum(each is not None for each in (alpha, lam, step)) != 1:
-        raise InputError("choose a rule with exactly one of --alpha, --lambda and --step")
-    with located(problem.name):
-        if step is None:
-            return optimal_rule(problem, alpha, lam=lam)
-        return solve(problem).rule(step=step)
+from exacttst.results.written import TableRule
 
 
 @click.command()
 @options.takes_problem
-@_chooses_rule
+@chooses_rule
 @options.limit("max_nodes")
 @options.formats("text", "tree", "dot", "json")
 def rule(problem: Problem, form: str, output: str | None, **choice: Any) -> None:
-    """Show the optimal rule in words, as a tree or as DOT, or save it as JSON for `detect`."""
+    """Show the optimal rule, or save it for `detect`.
+
+    It is shown in words, as a tree or as DOT, and saved as JSON.
+    """
+    if form in ("tree", "dot") and choice["gap"] is not None:
+        raise InputError("a rule from bounds is no tree; use text or json, or plot --kind regions")
     with options.showing_progress():
-        chosen = _chosen(problem, **choice)
+        chosen = chosen_rule(problem, **choice)
     with options.opened(output) as out:
         if form == "json":
             rulefile.write_rule(out, chosen)
-        elif form == "dot":
+        elif form == "dot" and isinstance(chosen, Rule):
             out.write(trees.to_dot(chosen.tree()))
-        elif form == "tree":
+        elif form == "tree" and isinstance(chosen, Rule):
             out.writelines(f"{line}\n" for line in trees.tree_lines(chosen.tree()))
         else:
             out.write(f"{title(problem)}: {describe(chosen)}\n")
@@ -55,104 +44,52 @@ def rule(problem: Problem, form: str, output: str | None, **choice: Any) -> None
 @click.command()
 @click.argument("rule_file", metavar="RULE")
 @click.option("--seed", type=int, help="Fixes the coin of a randomized rule.")
+@click.option("--column", metavar="NAME", help="Read this column: a name, or a number from 1.")
+@click.option("--header", is_flag=True, help="The first line names the columns.")
+@click.option("--restart", is_flag=True, help="Start afresh after each stop.")
+@click.option("--why", is_flag=True, help="After stop, print alarm or deadline.")
+@click.option("--model", metavar="MODEL", help="Gives a [stop] table its symbols and its deadline.")
+@options.overrides
 @options.limit("max_file_size")
-def detect(rule_file: str, seed: int | None) -> None:
-    """Read observations from standard input, and answer each with wait or stop.
+def detect(
+    rule_file: str,
+    seed: int | None,
+    column: str | None,
+    header: bool,
+    restart: bool,
+    why: bool,
+    model: str | None,
+    horizon: str | None,
+    settings: tuple[str, ...],
+) -> None:
+    """Run a rule on observations from standard input.
 
-    Give one a line, or several with spaces or commas between them.
+    RULE is a saved rule or a [stop] table. Give one observation a line, several with spaces or
+    commas between them, or a CSV file. Each is answered with its number, and wait or stop.
     """
     loaded = rulefile.load_rule(rule_file)
-    detector = loaded.detector(seed=seed)
-    for raw in sys.stdin.buffer:
-        line = raw.decode(errors="backslashreplace").lstrip("\ufeff").strip()
-        for y in [line] if line in loaded.symbols else re.findall(r"[^\s,]+", line):
-            stop = detector.observe(y)
-            print(detector.time, "stop" if stop else "wait", flush=True)
-            if stop:
-                return
+    if model is None and (horizon is not None or settings):
+        raise InputError("--horizon and --set need --model")
+    if model is not None and not isinstance(loaded, TableRule):
+        raise InputError("--model is for a [stop] table; a saved rule has its own")
+    problem = None if model is None else options.load_model(model, horizon, settings)
+    with located(rule_file):
+        machine = loaded.machine(problem)
+    symbols = problem.symbols if problem else loaded.symbols
+    given = observations(
+        sys.stdin.buffer, Reader(symbols, machine.symbol_of), column=column, header=header
+    )
 
-
-@click.command()
-@options.takes_problem
-@_chooses_rule
-@click.option("--rule", "rule_file", metavar="FILE", help="A saved rule, for any model.")
-@click.option("--runs", type=click.IntRange(min=2), default=100_000, show_default=True)
-@options.seed
-@options.limit("max_file_size")
-@options.formats("text", "json")
-def simulate(
-    problem: Problem,
-    rule_file: str | None,
-    runs: int,
-    seed: int,
-    form: str,
-    output: str | None,
-    **choice: Any,
-) -> None:
-    """Run a rule's detector on random X and Y, and set the estimates beside the exact values."""
-    options.at_most_one(rule=rule_file, **choice)
-    with options.showing_progress():
-        chosen = rulefile.load_rule(rule_file) if rule_file else _chosen(problem, **choice)
-        result = simulation.simulate(problem, chosen, runs=runs, seed=seed)
-    estimates = {"alpha": result.alpha, "delay": result.delay}
-    with options.opened(output) as out:
-        if form == "json":
-            fields = {k: x._asdict() | {"exact": exact(x.exact)} for k, x in estimates.items()}
-            about = {"runs": runs, "seed": seed, "confidence": simulation.CONFIDENCE}
-            records.write_json(out, records.document(problem, **about, **fields))
+    rng = generator(seed)
+    detector = Detector(machine, rng)
+    for count, (line, text) in enumerate(given, 1):
+        with located(f"line {line}"):
+            stop = detector.observe(text)
+        answer = "stop" if stop else "wait"
+        if stop and why:
+            answer += " deadline" if detector.timed_out else " alarm"
+        print(count, answer, flush=True)
+        if stop and not restart:
             return
-        out.write(f"{title(problem)}: {runs:,} runs, seed {seed}\n\n")
-        rows = [
-            (name, f"{x.value:.6g}", f"{x.low:.6g} to {x.high:.6g}", decimal(x.exact))
-            for name, x in estimates.items()
-        ]
-        tables.write_table(out, ("", "estimate", "99% interval", "exact ≈"), rows)
-
-
-@click.command()
-@options.takes_problem
-@click.option(
-    "--kind",
-    type=click.Choice(["curve", "tree", "regions", "parametric"]),
-    default="curve",
-    show_default=True,
-)
-@_chooses_rule
-@click.option("--log", is_flag=True, help="A logarithmic α axis, for the curve.")
-@click.option("--vary", metavar="NAME", help="The parameter, for --kind parametric.")
-@options.limit("max_size")
-@click.option("--output", "-o", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
-def plot(
-    problem: Problem, kind: str, log: bool, vary: str | None, output: str, **choice: Any
-) -> None:
-    """Draw the curve, the tree of a --step, a rule's stop and wait regions, or λ against --vary."""
-    from exacttst import plot as pictures
-
-    if (form := Path(output).suffix.lower().lstrip(".")) not in ("png", "svg", "pdf"):
-        raise InputError(f"{output}: a picture's file must end in .png, .svg or .pdf")
-    given = {name for name, value in (choice | {"vary": vary}).items() if value is not None}
-    needed, optional = {
-        "curve": (set(), {"log"}),
-        "tree": ({"step"}, set()),
-        "regions": (set(), set(choice)),
-        "parametric": ({"vary"}, {"step"}),
-    }[kind]
-    if missing := needed - given:
-        raise InputError(f"--kind {kind} needs --{missing.pop()}")
-    if extra := (given | {"log"} if log else given) - needed - optional:
-        raise InputError(f"--kind {kind} does not take --{min(extra).replace('lam', 'lambda')}")
-
-    step = choice["step"]
-    with options.showing_progress():
-        if kind == "regions":
-            figure = pictures.regions(_chosen(problem, **choice))
-        elif kind == "parametric":
-            from exacttst.parametric.regions import solve_regions
-
-            figure = pictures.parametric(solve_regions(problem, str(vary)), step)
-        elif kind == "tree":
-            figure = pictures.tree(solve(problem), step)
-        else:
-            figure = pictures.curve(solve(problem), log=log)
-    with writing(output, binary=True) as file:
-        figure.savefig(file, format=form, dpi=150)
+        if stop:
+            detector = Detector(machine, rng)

@@ -1,58 +1,187 @@
-"""d against α."""
+"""d against α, exactly or as a band, with users' rules marked against it."""
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
-from typing import Any
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle, pairwise
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exacttst.display import nearest_float
-from exacttst.errors import expect
-from exacttst.model.numbers import finite
-from exacttst.model.problem import title
-from exacttst.plot.style import BLUE, GREY, ORANGE, canvas, legend_beside, log10, powers_of_ten
+from exacttst.analysis.simulation import simulate
+from exacttst.bounding.polygons import Vertex, height, slope
+from exacttst.bounding.results import Band
+from exacttst.display import decimal, nearest_float, printable
+from exacttst.errors import expect, located
+from exacttst.model.numbers import finite, number
+from exacttst.model.problem import Problem, title
+from exacttst.plot.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    canvas,
+    legend_beside,
+    log10,
+    powers_of_ten,
+)
 from exacttst.results.curve import Curve
+from exacttst.results.evaluation import evaluate
 from exacttst.results.steps import corners
+from exacttst.results.written import AnyRule
 
-Point = Sequence[mpq]
+_UNSEEN = mpq(1, 200)
+"""A share of the picture's height that the eye does not miss."""
+_MARKS = [("D", ORANGE), ("s", GREEN), ("^", "#CC79A7"), ("v", "#E69F00"), ("P", "black")]
 
 
-def curve(result: Curve, *, log: bool = False, ax: Axes | None = None) -> Figure:
-    """d(α) with its corners, its ties and the lower bound `eq:bound2`."""
-    figure, ax = canvas(
-        ax, [title(expect(Curve, result).problem)], "false-alarm probability α", "delay d(α)"
-    )
-    steps, points = corners(result.steps), result.corners
-    least = points[1][0] / 30 if log and points[1:] else 0
+class _Frame(NamedTuple):
+    """Axes, and the least α that they show."""
 
-    def draw(some: Iterable[Point], style: str, **options: Any) -> None:
-        x = log10 if log else nearest_float
-        if shown := [(x(a), nearest_float(d)) for a, d in some if not log or a > least]:
-            ax.plot(*zip(*shown), style, **options)
+    ax: Axes
+    log: bool
+    least: mpq
 
-    bends = 32 if log and len(points) < 500 else 1
-    line = (point for pair in pairwise(points) for point in _along(*pair, bends))
-    size = 4 if len(points) < 200 else 1.5
-    tied = (step[2:] for step in steps if result.pruned(step.m, examples=0).subtrees > 1)
-    draw([points[0], *line], "-", color=BLUE, label="d(α)")
-    draw(points, "o", color=BLUE, ms=size, clip_on=False, label="corner")
-    draw(tied, "o", color=ORANGE, mfc="none", ms=2 * size, clip_on=False, label="subtrees tie")
-    if points[1:]:
-        zero = (steps[0].alpha + steps[0].delay / finite(steps[1].lam), mpq(0))
-        bound = sorted([*points[:2], *_along(points[0], zero, 128)])
-        draw(bound, "--", color=GREY, lw=1, label="lower bound")
+    def coordinates(self, points: Iterable[Vertex]) -> tuple[list[float], list[float]]:
+        shown = [point for point in points if point.alpha >= self.least]
+        x = log10 if self.log else nearest_float
+        return [x(each.alpha) for each in shown], [nearest_float(each.delay) for each in shown]
+
+    def draw(self, points: Iterable[Vertex], style: str, **options: Any) -> None:
+        xs, ys = self.coordinates(points)
+        if xs:
+            self.ax.plot(xs, ys, style, **options)
+
+    def outline(self, polygon: Sequence[Vertex]) -> list[Vertex]:
+        """From the edge of the picture on, with the bends that a logarithmic axis makes."""
+        start = max(self.least, polygon[0].alpha)
+        points = [Vertex(start, height(polygon, start))]
+        points += [corner for corner in polygon if corner.alpha > start]
+        if not self.log:
+            return points
+        bent = points[:1]
+        for left, right in pairwise(points):
+            alpha = left.alpha
+            while (alpha := number(decimal(alpha * self._ratio, 3, up=True))) < right.alpha:
+                bent.append(Vertex(alpha, left.delay - slope(left, right) * (alpha - left.alpha)))
+            bent.append(right)
+        return bent
+
+    @property
+    def _ratio(self) -> mpq:
+        """Between two bends, so that there are at most a few hundred."""
+        return mpq(11, 10) ** math.ceil(1 - log10(self.least) / 20)
+
+
+def curve(
+    result: Curve | Band,
+    *,
+    log: bool = False,
+    rules: Mapping[str, AnyRule] | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """d(α) with its corners, its ties and the lower bound `eq:bound2`; or the band from `bounds`.
+
+    `rules` are marked with their names. On measurements and counts they are simulated.
+    """
+    if isinstance(result, Band):
+        polygon = _falling_part(result.upper)
+    else:
+        polygon = [Vertex(*corner) for corner in expect(Curve, result, " or a band").corners]
+    heading = [title(result.problem)]
+    figure, ax = canvas(ax, heading, "false-alarm probability α", "delay d(α)")
+    marks = _marks(result.problem, rules or {})
+    least = mpq(0)
     if log:
+        least = min([_first_movement(polygon), *(m.alpha / 2 for m in marks.values() if m.alpha)])
         powers_of_ten(ax.xaxis)
+
+    frame = _Frame(ax, log, least)
+    if isinstance(result, Band):
+        _draw_band(frame, result)
+    else:
+        _draw_curve(frame, result, polygon)
+    for (name, mark), (shape, color) in zip(marks.items(), cycle(_MARKS)):
+        _draw_mark(frame, name, mark, polygon, shape, color)
     ax.set_ylim(bottom=0)
     legend_beside(ax)
     return figure
 
 
-def _along(start: Point, end: Point, count: int) -> list[tuple[mpq, mpq]]:
-    """Points after the start of a straight piece, which a logarithmic axis bends most near it."""
-    shares = (mpq(k, count) ** 3 for k in range(1, count + 1))
-    return [
-        (start[0] + t * (end[0] - start[0]), start[1] + t * (end[1] - start[1])) for t in shares
-    ]
+def _falling_part(polygon: Sequence[Vertex]) -> list[Vertex]:
+    last = next(k for k, corner in enumerate(polygon) if corner.delay == 0)
+    return list(polygon[: last + 1])
+
+
+def _first_movement(polygon: Sequence[Vertex]) -> mpq:
+    """The α up to which the curve looks flat, or its first if that is not 0."""
+    first = polygon[0]
+    level = first.delay * (1 - _UNSEEN)
+    for left, right in pairwise(polygon):
+        if right.delay < level:
+            return first.alpha or left.alpha + (left.delay - level) / slope(left, right)
+    return first.alpha or mpq(1)
+
+
+def _draw_curve(frame: _Frame, result: Curve, polygon: list[Vertex]) -> None:
+    steps = corners(result.steps)
+    size = 4 if len(polygon) < 200 else 1.5
+    tied = (
+        Vertex(step.alpha, step.delay)
+        for step in steps
+        if result.pruned(step.m, examples=0).subtrees > 1
+    )
+    frame.draw(frame.outline(polygon), "-", color=BLUE, label="d(α)")
+    frame.draw(polygon, "o", color=BLUE, ms=size, clip_on=False, label="corner")
+    frame.draw(
+        tied, "o", color=ORANGE, mfc="none", ms=2 * size, clip_on=False, label="subtrees tie"
+    )
+    if len(polygon) > 1:
+        zero = Vertex(steps[0].alpha + steps[0].delay / finite(steps[1].lam), mpq(0))
+        if zero.alpha > frame.least:
+            bound = frame.outline([polygon[0], zero])
+            frame.draw(bound, "--", color=GREY, lw=1, label="lower bound")
+
+
+def _draw_band(frame: _Frame, band: Band) -> None:
+    upper = _falling_part(band.upper)
+    lower = _falling_part(band.lower)
+    frame = frame._replace(least=max(frame.least, band.measured_from))
+    above, below = frame.outline(upper), frame.outline(lower)
+    gap = decimal(band.gap, 2, up=True)
+    frame.ax.fill(*frame.coordinates([*above, *below[::-1]]), color=BLUE, alpha=0.25, lw=0)
+    frame.draw(above, "-", color=BLUE, lw=1.2, label="upper bound")
+    frame.draw(below, "--", color=GREY, lw=1.2, label=f"lower bound\n(gap {gap})")
+
+
+def _marks(problem: Problem, rules: Mapping[str, AnyRule]) -> dict[str, Vertex]:
+    marks = {}
+    for name, rule in expect(dict, rules, " from names to rules").items():
+        with located(name):
+            if problem.symbols:
+                alpha, delay = evaluate(problem, rule)
+            else:
+                result = simulate(problem, rule)
+                alpha, delay = number(result.alpha.value), number(result.delay.value)
+                name = f"{name} (simulated)"
+        if isinstance(delay, mpq):
+            marks[str(name)] = Vertex(alpha, delay)
+        else:
+            warnings.warn(f"{name} is not drawn, as its delay is infinite", stacklevel=3)
+    return marks
+
+
+def _draw_mark(
+    frame: _Frame, name: str, mark: Vertex, polygon: list[Vertex], shape: str, color: str
+) -> None:
+    """With a line down to the curve, whose length is the excess. A log axis has no α = 0."""
+    label = f"{printable(name)}\nα {decimal(mark.alpha, 3)}, delay {decimal(mark.delay, 3)}"
+    place = max(mark.alpha, frame.least)
+    foot = Vertex(place, height(polygon, max(place, polygon[0].alpha)))
+    frame.draw([foot, Vertex(place, mark.delay)], ":", color=color, lw=1)
+    # A legend would read $…$ as mathematics, and leave out a label that begins with _.
+    text = " " + label.replace("$", r"\$").replace("\n", "\n ")
+    marker = shape if place == mark.alpha else "<"
+    frame.draw([Vertex(place, mark.delay)], marker, color=color, ms=6, clip_on=False, label=text)

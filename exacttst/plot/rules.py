@@ -1,28 +1,83 @@
 """A rule as stop and wait regions over time."""
 
+import math
 from collections import defaultdict
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from exacttst.bounding.description import Frontier, frontiers
+from exacttst.bounding.rule import BoundedRule, filters_of, promise
 from exacttst.display import decimal, nearest_float
 from exacttst.engine.beliefs import LEAF
 from exacttst.model.problem import title
-from exacttst.plot.style import canvas, scatter
+from exacttst.plot.style import BLUE, GREEN, ORANGE, canvas, legend_beside, scatter, whole_numbers
 from exacttst.results.description import decisions
-from exacttst.results.rule import Rule, problem_of
+from exacttst.results.rule import Rule, early_states, problem_of
+
+_AXES = "time n", "P(S ≤ n | the observations)"
+_LEAST_TIMES = 100
+"""How far a rule with no deadline is drawn, if it has settled by then."""
 
 
-def regions(rule: Rule, *, ax: Axes | None = None) -> Figure:
+def regions(rule: Rule | BoundedRule, *, ax: Axes | None = None) -> Figure:
     """Where the rule stops and where it waits, by time and by the posterior that S has happened."""
-    heading = title(problem_of(rule)), f"α = {decimal(rule.alpha)}, delay = {decimal(rule.delay)}"
-    figure, ax = canvas(ax, heading, "time n", "P(S ≤ n | the observations)")
-    groups = defaultdict(set)
-    for time, made in enumerate(decisions(rule), 1):
-        for each in made:
-            tosses = each.state in rule._early and each.parent not in rule._early
-            kind = "stop" if each.state == LEAF else "randomize" if tosses else "wait"
-            groups[kind].add((time, round(nearest_float(each.posterior), 4)))
-    scatter(ax, groups, 6 if sum(map(len, groups.values())) < 150 else 2)
+    name = title(problem_of(rule))
+    if isinstance(rule, BoundedRule):
+        figure, ax = canvas(ax, [name, promise(rule)], *_AXES)
+        _draw_areas(ax, rule)
+    else:
+        values = f"α = {decimal(rule.alpha)}, delay = {decimal(rule.delay)}"
+        figure, ax = canvas(ax, [name, values], *_AXES)
+        _draw_points(ax, rule)
     ax.set_ylim(-0.03, 1.03)
     return figure
+
+
+def _draw_points(ax: Axes, rule: Rule) -> None:
+    groups, early = defaultdict(set), early_states(rule)
+    for time, made in enumerate(decisions(rule), 1):
+        for each in made:
+            if each.state == LEAF:
+                kind = "stop"
+            elif each.state in early and each.parent not in early:
+                kind = "randomize"
+            else:
+                kind = "wait"
+            groups[kind].add((time, round(nearest_float(each.posterior), 4)))
+    scatter(ax, groups, 6 if sum(map(len, groups.values())) < 150 else 2)
+
+
+def _draw_areas(ax: Axes, rule: BoundedRule) -> None:
+    """Between the two areas the coin or the rest of the belief decides, or no belief lies."""
+    spans = [span for each in filters_of(rule) for span in frontiers(each, rule.horizon)]
+    settled = max((span.first for span in spans), default=1)
+    end = max(2 * settled, _LEAST_TIMES) if rule.horizon == math.inf else rule.horizon
+    edges = sorted({1, end + 1, *(min(span.last, end) + 1 for span in spans)})
+    waits, stops = _extremes(spans, edges)
+    xs = [edge - 0.5 for edge in edges]
+    below = [max(0.0, min(wait, stop, 1.0)) for wait, stop in zip(waits, stops)]
+    above = [min(1.0, max(wait, stop, 0.0)) for wait, stop in zip(waits, stops)]
+    ax.stairs(below, xs, baseline=0, fill=True, color=BLUE, alpha=0.5, label="wait")
+    ax.stairs(above, xs, baseline=1, fill=True, color=GREEN, alpha=0.5, label="stop")
+    if any(wait > stop for wait, stop in zip(waits, stops)):
+        mixed = [max(wait, low) for wait, low in zip(waits, below)]
+        ax.stairs(mixed, xs, baseline=below, fill=True, color=ORANGE, alpha=0.5, label="either")
+    whole_numbers(ax.xaxis)
+    legend_beside(ax)
+
+
+def _extremes(spans: list[Frontier], edges: list[float]) -> tuple[list[float], list[float]]:
+    """Between each two edges, the highest posterior that waits and the lowest that stops.
+
+    Where no span lies, the rule stops whatever it has seen.
+    """
+    position = {edge: k for k, edge in enumerate(edges)}
+    found = defaultdict(list)
+    for span in spans:
+        for k in range(position[span.first], position.get(span.last + 1, len(edges) - 1)):
+            found[k].append(span)
+    pieces = [found[k] for k in range(len(edges) - 1)]
+    waits = [max((span.waits for span in piece), default=0.0) for piece in pieces]
+    stops = [min((span.stops for span in piece), default=0.0) for piece in pieces]
+    return waits, stops

@@ -36,6 +36,8 @@ class Mixture(StoppingRule):
 
     problem: Problem | None
     """None only if the rule was saved from a problem that Python functions define."""
+    horizon: int | float
+    symbols: tuple[str, ...]
     mixture: tuple[Component, ...]
 
     @property

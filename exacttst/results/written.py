@@ -32,6 +32,13 @@ class TableRule(StoppingRule):
 
     table: Mapping[str, Any]
 
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """Those that it names."""
+        rows = [self.table.get(key, ()) for key in ("hit", "pattern", "score")]
+        rows += self.table.get("next", {}).values()
+        return tuple(dict.fromkeys(y for row in rows for y in row))
+
     def machine(self, problem: Problem | None = None) -> Machine:
         symbol_of: Callable[[object], str]
         if problem is not None and problem.symbols:
@@ -49,9 +56,7 @@ class TableRule(StoppingRule):
             return partial(numeral, family=family or "normal")
         if family == "normal":
             raise InputError("a rule on measurements needs cusum with reference, or sum")
-        table = self.table
-        rows = [table.get(key, ()) for key in ("hit", "pattern", "score")]
-        named = {y: None for row in [*rows, *table.get("next", {}).values()] for y in row}
+        named = self.symbols
 
         def symbol_of(observation: object) -> str:
             text = numeral(observation, family) if family else symbol(observation)
@@ -74,9 +79,11 @@ def family_of(problem: Problem) -> Family | None:
 
 
 def numeral(observation: object, family: Family, placeholder: bool = True) -> str:
-    """A measurement or a count as the text of a fraction."""
+    """A measurement or a count as the text of a number."""
     if placeholder and isinstance(observation, str) and observation == NOT_YET:
         return NOT_YET
+    if family == "normal" and type(observation) is float and math.isfinite(observation):
+        return repr(observation)  # The same number, and a simulation has millions.
     return str(reading(observation, family))
 
 
@@ -103,20 +110,20 @@ def _function_automaton(function: Callable[[Any], object], family: Family | None
     if family is None:
         return _history_automaton(lambda history: call_on_history(function, history, "the rule"))
     kind = float if family == "normal" else int
-    return _history_automaton(
-        lambda history: function(tuple(y if y == NOT_YET else kind(y) for y in history))
-    )
+    return _history_automaton(function, lambda y: y if y == NOT_YET else kind(y))
 
 
-def _history_automaton(stop_probability: Callable[[History], object]) -> Automaton:
+def _history_automaton(
+    stop_probability: Callable[[Any], object], value_of: Callable[[str], object] = str
+) -> Automaton:
     scope = Scope({})
 
-    def read(history: History, y: str) -> tuple[History, mpq]:
-        longer = (*history, y)
+    def read(history: tuple[object, ...], y: str) -> tuple[tuple[object, ...], mpq]:
+        longer = (*history, value_of(y))
         given = truth_as_number(stop_probability(longer))
         if type(given) is int and given in (0, 1):  # The usual case needs no message prepared.
             return longer, mpq(given)
-        key = f"the stop probability after {history_text(longer)}"
+        key = f"the stop probability after {history_text([*map(str, longer)])}"
         return longer, scope.probability(given, key)
 
     return Automaton((), read)

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from exacttst import sweeps
 from exacttst.cli import options
 from exacttst.errors import ExactTSTError, InputError, LimitError, located, quoted
-from exacttst.model.numbers import number
+from exacttst.model.numbers import is_infinity, number
 from exacttst.model.problem import Problem
 from exacttst.sweeps.grid import MAX_POINTS
 
@@ -20,8 +20,9 @@ from exacttst.sweeps.grid import MAX_POINTS
 @click.command()
 @options.takes_problem
 @click.option("--grid", multiple=True, metavar="NAME=VALUES", help="Values of a parameter.")
-@click.option("--horizons", metavar="VALUES", help="Values of the horizon.")
+@click.option("--horizons", metavar="VALUES", help="Values of the horizon, or inf.")
 @click.option("--alpha", metavar="A", help="Only d(α), in place of all the steps.")
+@options.gap("Proven bounds that are this close, in place of exact values.")
 @click.option("--jobs", type=click.IntRange(min=1), help="Processes.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to send the work to.")
 @click.option("--output", "-o", required=True, metavar="FILE", help="A .csv or .jsonl file.")
@@ -30,6 +31,7 @@ def sweep(
     grid: tuple[str, ...],
     horizons: str | None,
     alpha: str | None,
+    gap: str | None,
     jobs: int | None,
     scheduler: str | None,
     output: str,
@@ -48,6 +50,7 @@ def sweep(
             values=values,
             horizons=times,
             alpha=alpha,
+            gap=gap,
             executor=executor,
             jobs=jobs,
         )
@@ -56,13 +59,15 @@ def sweep(
     print(f"{output}: {counts}{hint}", file=sys.stderr)
 
 
-def _values(text: str, flag: str) -> list[mpq]:
+def _values(text: str, flag: str) -> list[mpq | str]:
     with located(flag):
         return [value for item in text.split(",") for value in _range(item)]
 
 
-def _range(item: str) -> list[mpq]:
+def _range(item: str) -> list[mpq | str]:
     """The values of `first`, `first:last` or `first:last:step`."""
+    if is_infinity(item):
+        return ["inf"]
     first, *rest = map(number, item.split(":"))
     last = rest[0] if rest else first
     step = rest[1] if len(rest) > 1 else mpq(1)

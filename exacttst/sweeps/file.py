@@ -17,7 +17,7 @@ from typing import IO
 from exacttst.display import exact
 from exacttst.errors import InputError, located, quoted
 from exacttst.files import FORMAT, PathLike, path_text, writing
-from exacttst.model.numbers import integer, number
+from exacttst.model.numbers import integer, is_infinity, number
 from exacttst.sweeps.formats import Csv, Format, JsonLines, Row, foreign
 from exacttst.sweeps.lock import sole_writer
 
@@ -43,7 +43,7 @@ class _Progress:
 
 
 class SweepFile:
-    """`results` are the columns after the point's. Steps have `m`, and end at a `delay` of 0."""
+    """`results` are the columns after the point's. Steps have `m`, and end at a delay of 0."""
 
     def __init__(
         self, path: PathLike, names: Sequence[str], results: Sequence[str], fingerprint: str
@@ -52,6 +52,7 @@ class SweepFile:
         taken = ("horizon", *results, *_BOOKKEEPING)
         self._keys = ["horizon", *(f"parameters.{x}" if x in taken else x for x in names)]
         self._exact = [name for name in results if not name.endswith("_float")]
+        self._delay = "upper" if "upper" in results else "delay"
         self._progress: dict[Point, _Progress] = defaultdict(_Progress)
         self._format = _format_for(self.path, [*self._keys, *results, *_BOOKKEEPING])
 
@@ -75,7 +76,8 @@ class SweepFile:
             if not _is_fingerprint(row.cells["sweep"], self.fingerprint):
                 raise foreign(f"line {row.line_number}")
             self._require_numbers(row)
-            point = tuple(exact(number(row.cells[key], key)) for key in self._keys)
+            values = (exact(number(row.cells[key], key)) for key in self._keys[1:])
+            point = (horizon_text(row.cells["horizon"]), *values)
             if any(row.cells[name] for name in self._exact):
                 self._record(self._progress[point], row.cells)
             elif point in grid or not row.cells["error"]:
@@ -95,12 +97,12 @@ class SweepFile:
     def _record(self, progress: _Progress, cells: Mapping[str, str]) -> None:
         m = integer(cells.get("m") or 0, "m")
         progress.steps.add(m)
-        if not cells.get("m") or re.fullmatch(r"0([.,]0+)?", cells["delay"].strip()):
+        if not cells.get("m") or re.fullmatch(r"0([.,]0+)?", cells[self._delay].strip()):
             progress.last = m
 
     def _append(self, point: Point, rows: Sequence[Cells]) -> None:
         fixed = dict(zip(self._keys, point)) | {
-            "horizon": int(point[0]),
+            "horizon": "inf" if point[0] == "inf" else int(point[0]),
             "format": FORMAT,
             "sweep": self.fingerprint,
         }
@@ -111,6 +113,10 @@ class SweepFile:
                 file.writelines(lines)
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+
+
+def horizon_text(horizon: object) -> str:
+    return "inf" if is_infinity(horizon) else exact(number(horizon))
 
 
 def _format_for(path: str, columns: Sequence[str]) -> Format:

@@ -110,7 +110,8 @@ class Csv:
             if values is not None and not "".join(values).strip():
                 continue
             is_short = values is None or len(values) < len(self._header)
-            if is_short and not text.endswith(("\n", "\r")) and text[0].isdigit():
+            begins_as_ours = text[0].isdigit() or "inf".startswith(text[:3])
+            if is_short and begins_as_ours and not text.endswith(("\n", "\r")):
                 return
             if values is None or len(values) > len(self._header):
                 raise foreign(f"line {number}")

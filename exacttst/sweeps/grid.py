@@ -1,48 +1,27 @@
 """Solve a grid of parameter values and horizons, in parallel, into one file."""
 
-import hashlib
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from math import prod
-from typing import Any
 
 from exacttst import progress
-from exacttst.display import exact, nearest_float
-from exacttst.errors import ExactTSTError, InputError, LimitError, located
+from exacttst.bounding.gaps import valid_gap
+from exacttst.display import exact
+from exacttst.errors import InputError, LimitError, located
 from exacttst.files import PathLike
-from exacttst.model.numbers import Multiplier, integer, number
-from exacttst.model.problem import Problem, checked, from_model, known_parameter, stored_model
-from exacttst.resources import Limits, current_limits, limits
-from exacttst.results.curve import optimal_rule, solve
-from exacttst.results.steps import COLUMNS, reachable_alpha
-from exacttst.sweeps.file import Cells, Point, SweepFile
+from exacttst.model.numbers import integer, number
+from exacttst.model.problem import NeedsBounds, Problem, checked, known_parameter, stored_model
+from exacttst.resources import current_limits
+from exacttst.results.steps import reachable_alpha
+from exacttst.sweeps.file import Point, SweepFile, horizon_text
+from exacttst.sweeps.job import Job, attempt, failure
 from exacttst.sweeps.workers import in_processes, on_executor, usable_cores
 
 MAX_POINTS = 1_000_000
-
-_RESULTS = ("m", *COLUMNS, *(f"{name}_float" for name in COLUMNS))
-
-
-@dataclass(frozen=True)
-class _Job:
-    """What all the points of a sweep share. It goes to the workers, so it is plain data."""
-
-    model: dict[str, Any]
-    names: list[str]
-    alpha: str | None
-    limits: Limits
-
-    @property
-    def fingerprint(self) -> str:
-        """Stored in every row, so the recipe must stay as it is."""
-        model = self.model | {"horizon": None}
-        identity = {"model": model, "names": self.names, "alpha": self.alpha}
-        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
 
 
 @dataclass(frozen=True)
@@ -62,10 +41,13 @@ def sweep(
     values: Mapping[str, Iterable[object]] | None = None,
     horizons: Iterable[object] | None = None,
     alpha: object = None,
+    gap: object = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> SweepSummary:
     """Write one row for each step, or with `alpha` just d(α), at every point of the grid.
+
+    With `gap`, the rows hold proven bounds that are so close, and a horizon may be "inf".
 
     `output` ends in .csv or .jsonl. If it holds part of this sweep, the points that are done stay,
     and those that failed are tried again. Without an executor, the work goes to `jobs` processes:
@@ -79,10 +61,16 @@ def sweep(
     if (processes := integer(usable_cores() if jobs is None else jobs, "jobs")) < 1:
         raise InputError(f"jobs is {processes}, but must be 1 or more")
     target = None if alpha is None else exact(reachable_alpha(alpha))
-    job = _Job(model, sorted(grid), target, current_limits())
-    task = partial(_attempt, job)
+    wanted = None if gap is None else exact(valid_gap(gap))
+    if gap is None and (not problem.symbols or any(point[0] == "inf" for point in points)):
+        raise NeedsBounds(
+            "an exact sweep needs a finite horizon and a finite alphabet; "
+            "with --gap (in Python, gap=…) it works from `bounds`"
+        )
+    job = Job(model, sorted(grid), target, wanted, current_limits())
+    task = partial(attempt, job)
 
-    file = SweepFile(output, job.names, _RESULTS, job.fingerprint)
+    file = SweepFile(output, job.names, job.columns, job.fingerprint)
     with file.resumed(points) as (remaining, append):
         if executor:
             outcomes = on_executor(task, remaining, executor)
@@ -91,7 +79,7 @@ def sweep(
         failed = 0
         with closing(outcomes):
             for count, (point, outcome) in enumerate(outcomes, 1):
-                rows = _failure(outcome) if isinstance(outcome, BaseException) else outcome
+                rows = failure(outcome) if isinstance(outcome, BaseException) else outcome
                 append(point, rows)
                 if "error" in rows[0]:
                     failed += 1
@@ -100,49 +88,23 @@ def sweep(
 
 
 def _points(horizons: Iterable[object], grid: Mapping[str, Iterable[object]]) -> list[Point]:
-    times = _axis("horizons", horizons)
-    axes = [times, *(_axis(name, grid[name]) for name in sorted(grid))]
+    times = _axis("horizons", horizons, horizon_text)
+    axes = [times, *(_axis(name, grid[name], _value_text) for name in sorted(grid))]
     if prod(map(len, axes)) > MAX_POINTS:
         raise LimitError(f"the grid has more than {MAX_POINTS:,} points")
-    if fractions := [each for each in times if not each.isdigit()]:
+    if fractions := [each for each in times if not each.isdigit() and each != "inf"]:
         raise InputError(f"horizons must be integers of 1 or more, not {fractions[0]}")
     return list(product(*axes))
 
 
-def _axis(name: str, values: Iterable[object]) -> list[str]:
+def _value_text(value: object) -> str:
+    return exact(number(value))
+
+
+def _axis(name: str, values: Iterable[object], text_of: Callable[[object], str]) -> list[str]:
     with located(name):
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError("expected a list of values")
-        if not (distinct := [*dict.fromkeys(exact(number(each)) for each in values)]):
+        if not (distinct := list(dict.fromkeys(map(text_of, values)))):
             raise InputError("the list of values is empty")
     return distinct
-
-
-def _attempt(job: _Job, point: Point) -> list[Cells]:
-    """Runs in a worker, so it takes and gives plain data."""
-    try:
-        with limits(**asdict(job.limits)), progress.listening(None):
-            return _solve_point(job, point)
-    except Exception as error:
-        return _failure(error)
-
-
-def _solve_point(job: _Job, point: Point) -> list[Cells]:
-    horizon, *settings = point
-    problem = from_model(job.model, "", horizon, dict(zip(job.names, settings)))
-    if job.alpha is not None:
-        delay = optimal_rule(problem, job.alpha).delay
-        return [_with_floats({"alpha": number(job.alpha), "delay": delay})]
-    return [
-        {"m": m, **_with_floats(dict(zip(COLUMNS, values)))} for m, *values in solve(problem).steps
-    ]
-
-
-def _with_floats(values: Mapping[str, Multiplier]) -> Cells:
-    texts = {name: exact(value) for name, value in values.items()}
-    return texts | {f"{name}_float": nearest_float(value) for name, value in values.items()}
-
-
-def _failure(error: BaseException) -> list[Cells]:
-    kind = "" if isinstance(error, ExactTSTError) else f"{type(error).__name__}: "
-    return [{"error": f"{kind}{error}"}]

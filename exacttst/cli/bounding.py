@@ -1,0 +1,103 @@
+"""The command `bounds`."""
+
+from collections.abc import Iterator
+from typing import IO
+
+import click
+from gmpy2 import mpq
+
+from exacttst.bounding.polygons import height
+from exacttst.bounding.results import Band, Bounds, inequality
+from exacttst.cli import options
+from exacttst.display import decimal, exact
+from exacttst.errors import located
+from exacttst.model.numbers import number
+from exacttst.model.problem import Problem, title
+from exacttst.report import records, tables
+
+_ROUND_ALPHAS = [
+    *(mpq(1, 10**power) for power in range(6, 1, -1)),
+    *(mpq(percent, 100) for percent in (2, 5, 10, 20, 30, 50, 70, 90)),
+]
+
+
+@click.command()
+@options.takes_problem
+@options.alpha
+@options.lam
+@options.gap("(upper − lower)/upper.  [default: 1e-4, and 1e-3 for the whole curve]")
+@options.formats("text", "json", "csv")
+def bounds(
+    problem: Problem,
+    alpha: str | None,
+    lam: str | None,
+    gap: str | None,
+    form: str,
+    output: str | None,
+) -> None:
+    """Prove bounds on d(α), at any horizon or with no deadline.
+
+    With --lambda they are on the least delay + λ·α, and with neither flag on the whole curve.
+    """
+    from exacttst.bounding import solving  # It needs SciPy, which is slow to start.
+
+    options.at_most_one(alpha=alpha, **{"lambda": lam})
+    with options.opened(output) as out:
+        with options.showing_progress(), located(problem.name):
+            found: Bounds | Band = solving.bounds(problem, alpha, lam=lam, gap=gap)
+        if form == "json":
+            records.write_json(out, records.document(problem, **_fields(found)))
+        elif form == "csv":
+            records.write_csv(out, _rows(found))
+        else:
+            out.write(f"{title(problem)}\n\n")
+            _write_text(out, found)
+            if (share := solving.cut_off_share(problem)) is not None:
+                percent = decimal(100 * share, 3, up=False)
+                out.write(
+                    f"The time-out cuts off most of S: with a probability of {percent}% or more, "
+                    "it would come\nafter the horizon.\n"
+                )
+
+
+def _fields(found: Bounds | Band) -> dict[str, object]:
+    if isinstance(found, Band):
+        return {
+            "lower": ([exact(alpha), exact(delay)] for alpha, delay in found.lower),
+            "upper": ([exact(alpha), exact(delay)] for alpha, delay in found.upper),
+            "reached": found.reached,
+        }
+    asked = {"lambda": exact(found.lam)} if found.alpha is None else {"alpha": exact(found.alpha)}
+    ends = {"lower": exact(found.lower), "upper": exact(found.upper)}
+    return {**asked, **ends, "reached": found.reached}
+
+
+def _rows(found: Bounds | Band) -> Iterator[dict[str, object]]:
+    reached = str(found.reached).lower()
+    if isinstance(found, Bounds):
+        yield _fields(found) | {"reached": reached}
+        return
+    for side, polygon in (("lower", found.lower), ("upper", found.upper)):
+        for alpha, delay in polygon:
+            yield {"bound": side, "alpha": exact(alpha), "delay": exact(delay), "reached": reached}
+
+
+def _write_text(out: IO[str], found: Bounds | Band) -> None:
+    gap = f"a gap of {decimal(found.gap, 2, up=True)}" if found.gap else "no gap"
+    shortfall = "" if found.reached else ", which is more than was asked"
+    if isinstance(found, Bounds):
+        out.write(f"{inequality(found)}\n\nThese are proven bounds, with {gap}{shortfall}.\n")
+    else:
+        tables.write_table(out, ("α", "d(α) ≥", "d(α) ≤"), _samples(found))
+        out.write(f"\nThese are proven bounds, with {gap}{shortfall}.\n")
+        out.write("--format json or csv gives the two polygons whole.\n")
+
+
+def _samples(band: Band) -> Iterator[list[str]]:
+    """At both ends of the curve, and at round values between them."""
+    first = band.upper[0].alpha
+    last = next(corner.alpha for corner in band.upper if corner.delay == 0)
+    ends = {number(decimal(end, up=True)) for end in (first, last)}
+    for alpha in sorted(ends.union(each for each in _ROUND_ALPHAS if first < each < last)):
+        lower, upper = height(band.lower, alpha), height(band.upper, alpha)
+        yield [decimal(alpha), decimal(lower, up=False), decimal(upper, up=True)]

@@ -1,0 +1,56 @@
+"""A rule as a file: one that we saved, or a `[stop]` table that a user wrote."""
+
+from collections.abc import Mapping
+from typing import IO
+
+from exacttst.bounding.rule import BoundedRule
+from exacttst.errors import InputError, located, quoted
+from exacttst.files import (
+    PathLike,
+    check_format,
+    parse_json,
+    parse_toml,
+    path_text,
+    read_text,
+    writing,
+)
+from exacttst.report.records import write_json
+from exacttst.report.rulefile import bounded, exact
+from exacttst.results.rule import Rule
+from exacttst.results.written import TableRule, table_rule
+
+
+def write_rule(out: IO[str], rule: Rule | BoundedRule | TableRule | Mapping[str, object]) -> None:
+    if isinstance(rule, Mapping):
+        rule = table_rule(rule)
+    if isinstance(rule, Rule):
+        write_json(out, exact.document(rule))
+    elif isinstance(rule, BoundedRule):
+        write_json(out, bounded.document(rule))
+    elif isinstance(rule, TableRule) and not any(map(callable, rule.table.values())):
+        write_json(out, {"stop": rule.table})
+    else:
+        raise InputError(f"expected a Rule, or a table with no function in it, not {quoted(rule)}")
+
+
+def save_rule(rule: Rule | BoundedRule | TableRule | Mapping[str, object], path: PathLike) -> None:
+    with writing(path) as out:
+        write_rule(out, rule)
+
+
+def load_rule(path: PathLike) -> Rule | BoundedRule | TableRule:
+    """A rule that was saved, or a TOML or JSON file with a `[stop]` table that reads Y."""
+    name = path_text(path)
+    with located(name):
+        text = read_text(path)
+        is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
+        data = parse_json(text) if is_json else parse_toml(text)
+        if isinstance(data, dict) and data.get("kind") in (exact.KIND, bounded.KIND):
+            check_format(data)
+            return exact.read(data) if data["kind"] == exact.KIND else bounded.read(data)
+        if not isinstance(data, dict) or not data or data.keys() & {"format", "kind"}:
+            raise InputError(
+                "this is not a rule file: a [stop] table, or what `exacttst rule --format json` "
+                "writes"
+            )
+        return table_rule(data)

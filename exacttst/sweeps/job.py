@@ -1,0 +1,105 @@
+"""What a sweep computes at each point, and the rows that it makes of it."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from exacttst import progress
+from exacttst.bounding.polygons import height
+from exacttst.display import exact, nearest_float
+from exacttst.errors import ExactTSTError
+from exacttst.model.numbers import Multiplier, number
+from exacttst.model.problem import Problem, from_model
+from exacttst.resources import Limits, limits
+from exacttst.results.curve import optimal_rule, solve
+from exacttst.results.steps import COLUMNS
+from exacttst.sweeps.file import Cells, Point
+
+_BOUNDS = ("alpha", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the points of a sweep share. It goes to the workers, so it is plain data."""
+
+    model: dict[str, Any]
+    names: list[str]
+    alpha: str | None
+    gap: str | None
+    limits: Limits
+
+    @property
+    def fingerprint(self) -> str:
+        """Stored in every row, so the recipe must stay as it is."""
+        model = self.model | {"horizon": None}
+        identity = {"model": model, "names": self.names, "alpha": self.alpha}
+        if self.gap is not None:
+            identity["gap"] = self.gap
+        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        if self.gap is None:
+            return ("m", *COLUMNS, *(f"{name}_float" for name in COLUMNS))
+        return ("m", *_BOUNDS, *(f"{name}_float" for name in _BOUNDS), "reached")
+
+
+def attempt(job: Job, point: Point) -> list[Cells]:
+    """Runs in a worker, so it takes and gives plain data."""
+    horizon, *settings = point
+    try:
+        with limits(**asdict(job.limits)), progress.listening(None):
+            problem = from_model(job.model, "", horizon, dict(zip(job.names, settings)))
+            if job.gap is None:
+                return _exact_rows(problem, job.alpha)
+            with warnings.catch_warnings(action="ignore"):  # The column `reached` says it.
+                return _bounded_rows(problem, job.alpha, job.gap)
+    except Exception as error:
+        return failure(error)
+
+
+def failure(error: BaseException) -> list[Cells]:
+    kind = "" if isinstance(error, ExactTSTError) else f"{type(error).__name__}: "
+    return [{"error": f"{kind}{error}"}]
+
+
+def _exact_rows(problem: Problem, alpha: str | None) -> list[Cells]:
+    if alpha is not None:
+        return [_with_floats({"alpha": number(alpha), "delay": optimal_rule(problem, alpha).delay})]
+    return [
+        {"m": m, **_with_floats(dict(zip(COLUMNS, values)))} for m, *values in solve(problem).steps
+    ]
+
+
+def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
+    """For a whole curve, a row at each corner of either polygon, until the delay is 0."""
+    from exacttst.bounding.points import digits_for  # These need SciPy, which is slow to start.
+    from exacttst.bounding.rounding import Side
+    from exacttst.bounding.solving import bounds
+
+    def row(alpha: mpq, lower: mpq, upper: mpq, reached: bool) -> Cells:
+        return {**_with_floats(dict(zip(_BOUNDS, (alpha, lower, upper)))), "reached": int(reached)}
+
+    if alpha is not None:
+        found = bounds(problem, alpha, gap=gap)
+        return [row(number(alpha), found.lower, found.upper, found.reached)]
+    band, digits = bounds(problem, gap=gap), digits_for(number(gap)) + 2
+    first = band.upper[0].alpha
+    last = next(corner.alpha for corner in band.upper if corner.delay == 0)
+    marks = {each.alpha for each in (*band.lower, *band.upper) if first <= each.alpha <= last}
+    rows: list[Cells] = []
+    for m, mark in enumerate(sorted(marks)):
+        lower = Side.BELOW.short(height(band.lower, mark), digits)
+        upper = Side.ABOVE.short(height(band.upper, mark), digits)
+        rows.append({"m": m, **row(mark, lower, upper, band.reached)})
+    return rows
+
+
+def _with_floats(values: Mapping[str, Multiplier]) -> Cells:
+    texts = {name: exact(value) for name, value in values.items()}
+    return texts | {f"{name}_float": nearest_float(value) for name, value in values.items()}
