@@ -79,18 +79,32 @@ def models(draw, entries, parameters, horizons=(3, 4, 2, 1)):
 
     def row():
         first = draw(entry)
-        return {0: first, 1: f"1 - ({first})"}
+        return [first, f"1 - ({first})"]
 
-    channels = [{"bsc": draw(entry)}, {"bec": draw(entry)}, {"matrix": {0: row(), 1: row()}}]
-    sources = [{"pmf": row()}, {"initial": row(), "transition": {0: row(), 1: row()}}]
+    channels = [{"bsc": draw(entry)}, {"bec": draw(entry)}, {"matrix": [row(), row()]}]
+    sources = [{"pmf": row()}, {"initial": row(), "transition": [row(), row()]}]
     automaton = {"start": 0, "next": {0: {1: 1}, 1: {0: 0}}, "probability": {1: draw(entry)}}
-    stop = draw(st.sampled_from([{"hit": [1]}, {"pattern": [1, 0]}, automaton]))
+    stops = [
+        {"hit": [1]},
+        {"pattern": [1, 0]},
+        automaton,
+        {"hit": [1], "times": 2, "within": 2},
+        {"cusum": 1, "reference": "1/3"},
+    ]
+    timeout = {"timeout": draw(st.booleans())}
+    through_a_channel = {
+        "source": draw(st.sampled_from(sources)),
+        "channel": draw(st.sampled_from(channels)) | {"lag": draw(st.sampled_from([0, 0, 1]))},
+        "stop": draw(st.sampled_from(stops)) | timeout,
+    }
+    change = {
+        "change": {"hazard": draw(entry), "before": sources[0], "after": {"pmf": row()}},
+        "stop": {"hit": ["after"]} | timeout,
+    }
     return Problem(
         horizon=draw(st.sampled_from(horizons)),
         parameters=parameters,
-        source=draw(st.sampled_from(sources)),
-        channel=draw(st.sampled_from(channels)) | {"lag": draw(st.sampled_from([0, 0, 1]))},
-        stop=stop | {"timeout": draw(st.booleans())},
+        **draw(st.sampled_from([through_a_channel] * 3 + [change])),
     )
 
 

@@ -95,7 +95,7 @@ class AlgebraicNumber:
         return float(rounded(self, 20))
 
     def __repr__(self) -> str:
-        return str(self._enclosure.low) if is_rational(self) else f"≈{rounded(self)}"
+        return str(self._enclosure.low) if is_rational(self) else f"≈{telling_decimal(self)}"
 
 
 def _halve_the_wider(a: _Enclosure, b: _Enclosure) -> None:
@@ -143,6 +143,16 @@ def rounded(x: AlgebraicNumber, digits: int = 10) -> str:
         for _ in range(8):
             known.halve()
     return text
+
+
+@lru_cache(maxsize=1024)
+def telling_decimal(x: AlgebraicNumber) -> str:
+    """Ten digits, or more if that is needed to tell x from another root of its polynomial."""
+    others = [root for root in real_roots(x.coefficients) if root != x]
+    digits = 10
+    while any(rounded(root, digits) == rounded(x, digits) for root in others):
+        digits += 5
+    return rounded(x, digits)
 
 
 def approximation(x: AlgebraicNumber, error: mpq) -> mpq:

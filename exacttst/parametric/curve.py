@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from exacttst.display import ends, html_table
 from exacttst.errors import InputError
 from exacttst.model.numbers import number
-from exacttst.model.problem import Problem, title
+from exacttst.model.problem import Problem
 from exacttst.parametric.algebraic import AlgebraicNumber, between, rational
 from exacttst.parametric.axis import Axis
 from exacttst.parametric.boundary import Ties
@@ -25,6 +25,7 @@ from exacttst.parametric.steps import (
     regions_summary,
     require_step,
 )
+from exacttst.parametric.symbolic import open_title
 from exacttst.parametric.typeset import Typesetter
 from exacttst.results.curve import solve
 from exacttst.results.steps import Step, reachable_alpha
@@ -110,7 +111,7 @@ class ParametricCurve:
 def heading(curve: ParametricCurve) -> str:
     count = regions_summary(len(curve.regions), curve.last_step)
     span = f"{curve.parameter} in ({curve.regions[0].lower}, {curve.regions[-1].upper})"
-    return f"{title(curve.problem, [curve.parameter])}: {count} for {span}"
+    return f"{open_title(curve.problem, field_of_curve(curve))}: {count} for {span}"
 
 
 def field_of_curve(curve: ParametricCurve) -> Field:

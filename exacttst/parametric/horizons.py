@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import sympy
 from gmpy2 import mpq
 
 from exacttst import progress
+from exacttst.display import abbreviated
 from exacttst.errors import ExactTSTError, InputError
 from exacttst.model.problem import Problem
 from exacttst.parametric.expressions import all_digits
@@ -37,6 +38,10 @@ class Conjecture:
     checked: tuple[int, ...]
     """Further horizons at which it is right."""
     message: str
+    _evidence: tuple[str, ...] = ()
+    """The sentences of the message that say how it was checked."""
+    _near: dict[str, mpq] = field(default_factory=dict, hash=False)
+    """The values of the varied parameters, far from which another formula may hold."""
 
     def __str__(self) -> str:
         return self.message
@@ -47,10 +52,20 @@ class Conjecture:
     def _repr_latex_(self) -> str | None:
         if self.expr is None:
             return None
-        right = Typesetter(each.name for each in self.expr.free_symbols).for_screen(self.expr)
-        claim = f"{Quantity.named(self.quantity).latex} = {right}"
-        first = min(self.fitted + self.checked)
-        return rf"$\text{{Conjecture, not proved: }} {claim} \quad (\kappa \ge {first})$"
+        setter = Typesetter([KAPPA.name, *self._near])
+        claim = f"{Quantity.named(self.quantity).latex} = {setter.for_screen(self.expr)}"
+        scope = rf"\kappa \ge {min(self.fitted + self.checked)}"
+        if self._near:
+            scope += r", \text{ near } " + r",\ ".join(setter.values(self._near))
+        return rf"$\text{{Conjecture, not proved: }} {claim} \quad ({scope})$"
+
+
+def evidence_of(found: Conjecture) -> tuple[str, ...]:
+    return found._evidence
+
+
+def values_of(found: Conjecture) -> dict[str, mpq]:
+    return found._near
 
 
 class _Fit(NamedTuple):
@@ -82,7 +97,7 @@ def formula_in_horizon(
         except ExactTSTError as error:
             if not terms:
                 raise
-            obstacle = f" It cannot go beyond kappa = {horizon - 1} ({error})."
+            obstacle = f" The search ended at kappa = {horizon} ({error})."
             break
         if term is None or (term == math.inf) != (terms.get(horizon - 1) == math.inf):
             terms = {}
@@ -159,17 +174,22 @@ class _Judge:
             checks = f"{listed(fit.checked)} (at the model's values, also at {listed(further)})"
         else:
             checks = listed(fit.checked + further)
-        message = f"{claim}\n{source} exactly at kappa = {checks}. It is not proved."
+        evidence = [f"{source} exactly at kappa = {checks}. It is not proved."]
         if reached != targets:
-            message += (
-                f"\nThe model calls for a check at kappa = {targets[-1]}, which is out of reach."
+            evidence.append(
+                f"The model calls for a check at kappa = {targets[-1]}, which is out of reach."
             )
-        return Conjecture(self.name, expr, tuple(fit.fitted), (*fit.checked, *further), message)
+        lines = [claim, *evidence]
+        if near := dict(zip(self.over.names, self.over.reference)):
+            values = ", ".join(f"{name} = {abbreviated(x)}" for name, x in near.items())
+            lines.append(f"It is the formula near {values}; other values may have another.")
+        fitted, checked = tuple(fit.fitted), (*fit.checked, *further)
+        return Conjecture(self.name, expr, fitted, checked, "\n".join(lines), (*evidence,), near)
 
     @cached_property
     def _targets(self) -> list[int]:
-        own = [self.problem.horizon] if isinstance(self.problem.horizon, int) else []
-        return sorted({*own, 2 * settling_time(self.problem, self.max_horizon) + 2})
+        settled = 2 * settling_time(self.problem, self.max_horizon) + 2
+        return sorted({int(self.problem.horizon), settled})
 
     def _solve(self, horizon: int, point: tuple[mpq, ...]) -> "Formula | ExactTSTError":
         progress.report(f"Checking at κ = {horizon}", 0, 1)

@@ -18,7 +18,7 @@ from exacttst.parametric.polynomials import Point, evaluator
 from exacttst.parametric.ranges import enclosing_box
 from exacttst.parametric.replay import Run
 from exacttst.parametric.signs import Signs
-from exacttst.parametric.steps import WithConditions, as_math, step_rows
+from exacttst.parametric.steps import WithConditions, as_math, step_rows, validity
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
 from exacttst.parametric.typeset import Typesetter
 
@@ -48,9 +48,9 @@ class LocalFormulas(WithConditions):
     def _repr_html_(self) -> str:
         setter = Typesetter(self.parameters)
         steps = as_math(step_rows(self, setter))
-        conditions = as_math([f"{setter.for_screen(each)} > 0"] for each in self.conditions)
+        conditions = as_math([each] for each in validity(self, setter))
         table = html_table(repr(self)[1:-1], ("m", "λ", "α", "delay"), steps)
-        return table + html_table("Valid where", (), conditions) if conditions else table
+        return table + html_table("Valid where", (), conditions)
 
 
 def boundary_of(local: LocalFormulas) -> tuple[RationalFunction, ...]:
@@ -82,6 +82,8 @@ def solve_locally(
         tuple(filter(vanishes, conditions)),
         _formulas=run.steps,
         _conditions=conditions,
+        _field=over,
+        _ranges=model.ranges,
     )
 
 

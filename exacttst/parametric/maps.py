@@ -3,24 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.display import ends, html_table
 from exacttst.errors import InputError
-from exacttst.model.problem import Problem, title
+from exacttst.model.problem import Problem
 from exacttst.parametric import sizes
 from exacttst.parametric.algebraic import AlgebraicNumber, is_root
-from exacttst.parametric.columns import Column, Layer, Sweep, Zone
-from exacttst.parametric.functions import RationalFunction, sign_at, simplicity
+from exacttst.parametric.columns import Layer, Sweep, Zone
+from exacttst.parametric.functions import Field, RationalFunction, sign_at, simplicity
+from exacttst.parametric.line import Cell
 from exacttst.parametric.plane import Arc, Curve, Plane, is_vertical
 from exacttst.parametric.polynomials import Point, dense
 from exacttst.parametric.ranges import Box, enclosing_box
 from exacttst.parametric.steps import WithConditions, as_math, first_multipliers, regions_summary
-from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
+from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_title
 from exacttst.parametric.typeset import Typesetter
+
+_Cell: TypeAlias = Cell[Layer]
+"""A layer, with the ends of its column."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,6 +62,7 @@ class ParameterMap:
     """They do not overlap, and leave out only curves. They go by their least first parameter."""
     last_step: int | None
     """The step after which all lists are cut, if any."""
+    _field: Field = field(compare=False)
     _geometry: Geometry = field(compare=False)
 
     def __repr__(self) -> str:
@@ -79,7 +84,7 @@ class ParameterMap:
 
 def heading(found: ParameterMap) -> str:
     count = regions_summary(len(found.regions), found.last_step)
-    return f"{title(found.problem, found.parameters)}: {count} in {', '.join(found.parameters)}"
+    return f"{open_title(found.problem, found._field)}: {count} in {', '.join(found.parameters)}"
 
 
 def sample_text(region: MapRegion) -> str:
@@ -105,23 +110,30 @@ def solve_map(problem: Problem, vary: Sequence[Name], last_step: int | None) -> 
         )
         progress.report(f"Covering the plane: {len(columns)} columns", done, total)
 
-    cells: dict[Zone, list[tuple[Column, Layer]]] = defaultdict(list)
+    cells: dict[Zone, list[_Cell]] = defaultdict(list)
     for column in columns:
         for layer in column.content:
             if layer.zone.steps:
-                cells[layer.zone].append((column, layer))
+                cells[layer.zone].append(_Cell(column.lower, column.upper, layer))
     regions: list[MapRegion] = []
     patches: list[Patch] = []
     for index, (zone, own) in enumerate(cells.items()):
         progress.report("Shortening the conditions", index, len(cells))
-        samples = [layer.sample for _, layer in own]
+        samples = [cell.content.sample for cell in own]
         conditions = _shortened(_split(zone, samples), _bounding(zone, own), plane)
         sample = min(samples, key=lambda point: point[0].denominator * point[1].denominator)
-        regions.append(
-            MapRegion(dict(zip(over.names, sample)), _formulas=zone.steps, _conditions=conditions)
+        region = MapRegion(
+            dict(zip(over.names, sample)),
+            _formulas=zone.steps,
+            _conditions=conditions,
+            _field=over,
+            _ranges=model.ranges,
         )
+        regions.append(region)
         patches += _patches(index, own)
-    return ParameterMap(problem, over.names, tuple(regions), last_step, Geometry(box, patches))
+    return ParameterMap(
+        problem, over.names, tuple(regions), last_step, over, Geometry(box, patches)
+    )
 
 
 def _split(zone: Zone, samples: Sequence[Point]) -> list[RationalFunction]:
@@ -136,10 +148,10 @@ def _split(zone: Zone, samples: Sequence[Point]) -> list[RationalFunction]:
     return sorted(found, key=simplicity)
 
 
-def _bounding(zone: Zone, cells: Sequence[tuple[Column, Layer]]) -> set[Curve]:
+def _bounding(zone: Zone, cells: Sequence[_Cell]) -> set[Curve]:
     """The curves that the boundary of a region lies on."""
-    curves = {arc.curve for _, layer in cells for arc in (layer.floor, layer.ceiling)}
-    sides = {x for column, _ in cells for x in (column.lower, column.upper)}
+    curves = {arc.curve for cell in cells for arc in (cell.content.floor, cell.content.ceiling)}
+    sides = {x for cell in cells for x in (cell.lower, cell.upper)}
     vertical = filter(is_vertical, zone.curves)
     return curves | {f for f in vertical if any(is_root(x, dense(f.top)) for x in sides)}
 
@@ -166,15 +178,15 @@ def _shortened(
     return tuple(sorted(kept, key=simplicity))
 
 
-def _patches(region: int, cells: Sequence[tuple[Column, Layer]]) -> Iterator[Patch]:
+def _patches(region: int, cells: Sequence[_Cell]) -> Iterator[Patch]:
     """Cells of neighbouring columns are joined while they have the same floor and ceiling."""
     growing: dict[tuple[Arc, Arc], Patch] = {}
-    for column, (_, floor, ceiling, _) in cells:
-        left = column.lower
+    for cell in cells:
+        left, floor, ceiling = cell.lower, cell.content.floor, cell.content.ceiling
         if before := growing.get((floor, ceiling)):
-            if before.right == column.lower:
+            if before.right == cell.lower:
                 left = before.left
             else:
                 yield before
-        growing[floor, ceiling] = Patch(region, left, column.upper, floor, ceiling)
+        growing[floor, ceiling] = Patch(region, left, cell.upper, floor, ceiling)
     yield from growing.values()

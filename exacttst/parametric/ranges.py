@@ -11,7 +11,17 @@ from gmpy2 import mpq
 from exacttst.parametric.functions import Function, RationalFunction
 from exacttst.parametric.polynomials import terms
 
-Box: TypeAlias = tuple[tuple[mpq, mpq], ...]
+
+class Side(NamedTuple):
+    low: mpq
+    high: mpq
+
+    @property
+    def length(self) -> mpq:
+        return self.high - self.low
+
+
+Box: TypeAlias = tuple[Side, ...]
 """An open interval for each parameter."""
 
 _Bound: TypeAlias = mpq | float  # The only floats are the two infinities.
@@ -35,7 +45,7 @@ def enclosing_box(ranges: Sequence[Range]) -> Box | None:
     known = [_EVERYTHING] * len(ranges)
     for _ in range(2 * len(ranges)):
         known = [_Interval(_over(low, known).low, _over(high, known).high) for low, high in ranges]
-    box = tuple((a, b) for a, b in known if isinstance(a, mpq) and isinstance(b, mpq))
+    box = tuple(Side(a, b) for a, b in known if isinstance(a, mpq) and isinstance(b, mpq))
     return box if len(box) == len(ranges) else None
 
 

@@ -80,6 +80,12 @@ class _Trees(NamedTuple):
 _Cell: TypeAlias = Cell[_Trees]
 
 
+class _Neighbourhood(NamedTuple):
+    cells: list[_Cell]
+    """Those of the span, and one more on each side."""
+    span: Span
+
+
 def _agree(a: _Cell, b: _Cell) -> bool:
     return a.content.steps == b.content.steps
 
@@ -96,8 +102,8 @@ class _Cover:
             progress.report(f"Covering the range: {len(cells)} cells", done, total)
         return cells
 
-    def near(self, x: AlgebraicNumber) -> tuple[list[_Cell], Span]:
-        """The cells of the regions that hold or touch x and one more each side; and their span."""
+    def near(self, x: AlgebraicNumber) -> _Neighbourhood:
+        """The regions that hold or touch x."""
         axis = self.axis
         if not axis.low < x < axis.high:
             name = axis.field.names[0]
@@ -105,7 +111,7 @@ class _Cover:
         below, above = self._until_change(x, axis.low), self._until_change(x, axis.high)
         first = axis.low if _agree(below[0], below[-1]) else below[-1].upper
         last = axis.high if _agree(above[0], above[-1]) else above[-1].lower
-        return [*reversed(below), *above], Span(first, last)
+        return _Neighbourhood([*reversed(below), *above], Span(first, last))
 
     def point(self, below: _Cell, above: _Cell) -> SpecialPoint | None:
         """None if nothing in the steps shows that one cell ends here."""

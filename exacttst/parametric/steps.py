@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from sympy import Expr
 
-from exacttst.display import ends
+from exacttst.display import ends, plural
 from exacttst.errors import InputError
 from exacttst.parametric.expressions import expression, polynomial
-from exacttst.parametric.functions import Formulas, Function, RationalFunction
+from exacttst.parametric.functions import Field, Formulas, Function, RationalFunction
+from exacttst.parametric.ranges import Range
 from exacttst.parametric.typeset import Typesetter
 from exacttst.results.steps import Step
 
@@ -50,6 +51,8 @@ class WithConditions(WithSteps):
     """Formulas in several parameters."""
 
     _conditions: tuple[RationalFunction, ...] = field(kw_only=True)
+    _field: Field = field(kw_only=True, compare=False)
+    _ranges: tuple[Range, ...] = field(kw_only=True)
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
@@ -57,17 +60,29 @@ class WithConditions(WithSteps):
         return tuple(map(polynomial, self._conditions))
 
     def _counts(self) -> str:
-        count = len(self._conditions)
-        conditions = "1 condition" if count == 1 else f"{count} conditions"
+        conditions = plural(len(self._conditions), "condition")
         return f"steps 0 to {len(self._formulas) - 1}, {conditions}"
 
     def _repr_latex_(self) -> str:
-        if not self._conditions:
-            return super()._repr_latex_()
-        setter = Typesetter(self._conditions[0].field.names)
-        lines = r" \\ ".join(f"{setter.for_screen(each)} > 0" for each in self.conditions)
+        setter = Typesetter(self._field.names)
+        lines = r" \\ ".join(validity(self, setter))
         valid = rf"\begin{{array}}{{l}} \text{{valid where}} \\ {lines} \end{{array}}"
         return rf"$\begin{{array}}{{l}} {self._array(setter)} \\ {valid} \end{{array}}$"
+
+
+def validity(result: WithConditions, setter: Typesetter) -> list[str]:
+    """The ranges and then the conditions, in LaTeX for a notebook."""
+    conditions = (f"{setter.for_screen(each)} > 0" for each in result.conditions)
+    return [r",\ ".join(ranges_tex(result, setter)), *conditions]
+
+
+def ranges_tex(result: WithConditions, setter: Typesetter) -> list[str]:
+    """Such as "0 < p < q", for each parameter."""
+    texts = []
+    for name, span in zip(result._field.names, result._ranges):
+        low, high = (setter.formula(expression(end)) for end in span)
+        texts.append(f"{low} < {setter.names[name]} < {high}")
+    return texts
 
 
 def conditions_of(result: WithConditions) -> tuple[RationalFunction, ...]:

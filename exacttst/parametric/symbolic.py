@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any, cast
+from typing import TypeVar, cast
 
 from flint import fmpz_mpoly
 from gmpy2 import lcm, mpq
@@ -19,13 +19,15 @@ from exacttst.engine.thresholds import prune
 from exacttst.engine.transitions import Ring
 from exacttst.errors import InputError
 from exacttst.model.numbers import Value
-from exacttst.model.problem import Problem, build_chain, checked, known_parameter, parameter_range
+from exacttst.model.problem import Problem, build_chain, known_parameter, parameter_range, title
 from exacttst.model.scope import Scope
 from exacttst.parametric.functions import Field, Function, RationalFunction, sign_at
 from exacttst.parametric.polynomials import Point, joint_evaluator
 from exacttst.parametric.ranges import Range
 from exacttst.parametric.replay import Order, Replay
 from exacttst.resources import current_limits
+
+Entry = TypeVar("Entry")
 
 Name = str | Symbol
 """A parameter to vary. A user's own symbol, with its assumptions, is the one in the results."""
@@ -37,7 +39,7 @@ class _OpenScope(Scope):
     This is the one place where a rational function passes for a number of the model.
     """
 
-    def __init__(self, parameters: Mapping[str, Any], over: Field) -> None:
+    def __init__(self, parameters: Mapping[str, object], over: Field) -> None:
         self.probabilities: dict[RationalFunction, str] = {}
         variables = {name: cast(Value, over.variable(name)) for name in over.names}
         super().__init__(parameters, variables)
@@ -50,7 +52,8 @@ class _OpenScope(Scope):
 
 
 def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
-    values = checked(problem).values
+    build_chain(problem)  # What only `bounds` can take is refused before any name is looked at.
+    values = problem.values
     symbols = []
     for given in vary:
         name = known_parameter(values, given)
@@ -59,6 +62,12 @@ def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
     if len(set(over.names)) < len(over.names):
         raise InputError("a parameter is varied twice")
     return over
+
+
+def open_title(problem: Problem, over: Field) -> str:
+    """It gives no value for a parameter that varies, or that is defined by one that does."""
+    values = _OpenScope(problem.to_dict()["parameters"], over).values
+    return title(problem, [name for name, value in values.items() if not isinstance(value, mpq)])
 
 
 def _degree(value: object) -> int:
@@ -82,10 +91,10 @@ class SymbolicModel:
         self.field = over
         self.intervals = [parameter_range(problem, name) for name in over.names]
         """The range of each parameter, while the others have their given values."""
-        self.ranges = [
+        self.ranges = tuple(
             Range(*(scope.number(end, name) for end in parameters[name].get("range", (0, 1))))
             for name in over.names
-        ]
+        )
         """The same, with ends that are functions of the parameters."""
 
         ring = Ring(over.gcd, _degree)
@@ -95,7 +104,11 @@ class SymbolicModel:
 
         # Many entries are equal, so each is evaluated once and the graph keeps only its position.
         positions: dict[Function, int] = {}
-        self._positions = _converted(graph, lambda f: positions.setdefault(f, len(positions)))
+
+        def position(f: Function) -> int:
+            return positions.setdefault(f, len(positions))
+
+        self._positions = _converted(graph, position)
         polynomials = [over.top(f) for f in positions]
         self._values_at = joint_evaluator(polynomials)
         self.replay = Replay(_filled(self._positions, polynomials), over)
@@ -136,7 +149,7 @@ def _filled(positions: BeliefGraph, values: Sequence[mpq | fmpz_mpoly]) -> Belie
     return _converted(positions, values.__getitem__)
 
 
-def _converted(graph: BeliefGraph, convert: Callable[[Any], Any]) -> BeliefGraph:
+def _converted(graph: BeliefGraph, convert: Callable[[Entry], object]) -> BeliefGraph:
     """The engine's graph holds integers, and here whatever stands in for them."""
     return replace(
         graph,

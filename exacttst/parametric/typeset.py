@@ -5,7 +5,8 @@ and a quotient that is too wide for a line is written with a slash.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import sympy
@@ -16,6 +17,7 @@ from exacttst.parametric.expressions import all_digits
 from exacttst.parametric.measure import BREAK, ROOM, digits, fraction, width
 from exacttst.parametric.texnames import tex_names
 
+_BRACKETED = re.compile(r"(\\left)?\((?P<inside>.*?)(\\right)?\)")
 _SHORT = 25  # A factor of this width, in points, is not left alone at the end of a line.
 
 
@@ -38,8 +40,13 @@ class Typesetter:
 
     def for_screen(self, value: Expr | float) -> str:
         """For a notebook, which scrolls and so needs no breaks."""
-        text = Typesetter(self.names, room=math.inf).formula(value)
-        return r"\displaystyle " + text.replace(BREAK, "")
+        return r"\displaystyle " + Typesetter(self.names, math.inf).formula(value).replace(
+            BREAK, ""
+        )
+
+    def values(self, point: Mapping[str, mpq]) -> list[str]:
+        """Such as "p = \\frac{1}{10}", for each parameter."""
+        return [f"{self.names[name]} = {fraction(x)}" for name, x in point.items()]
 
     def _sum(self, expr: Expr) -> str:
         terms = expr.as_ordered_terms()
@@ -79,7 +86,8 @@ class Typesetter:
     def _bare(self, factors: list[str]) -> str:
         """Above or below a bar, a lone sum needs no brackets."""
         text = self._product(factors)
-        return text[1:-1] if len(factors) == 1 and text[0] == "(" and text[-1] == ")" else text
+        lone_sum = _BRACKETED.fullmatch(text) if len(factors) == 1 else None
+        return lone_sum["inside"] if lone_sum else text
 
     def _product(self, factors: list[str]) -> str:
         is_long = sum(map(width, factors)) > self._room
@@ -104,7 +112,7 @@ class Typesetter:
             return self.names[base.name]
         if isinstance(base, sympy.CRootOf):
             polynomial = Typesetter(["x"], self._room).formula(base.poly.as_expr())
-            return rf"\operatorname{{root}}_{{{base.index}}}({polynomial})"
+            return rf"\mathrm{{root}}_{{{base.index}}}({polynomial})"
         text = self._sum(base)
         if isinstance(base, sympy.Rational) and base.q == 1 and base.p > 0:
             return text

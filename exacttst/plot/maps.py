@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D, Transform
+from matplotlib.typing import RGBAColorType
 from numpy.typing import NDArray
 
 from exacttst.display import nearest_float
@@ -32,6 +33,7 @@ Points: TypeAlias = NDArray[np.float64]
 
 _POINTS_ACROSS = 160
 _FONT_SIZE = 7
+_TAG = {"boxstyle": "round, pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
 
 
 class _Outline(NamedTuple):
@@ -73,7 +75,7 @@ class _Tracer:
     """Follows arcs by their exact roots, as floats would lose those of a high degree."""
 
     def __init__(self, box: Box) -> None:
-        self._box = box
+        self._across, self._up = box
         self._line = cache(lambda x: Vertical(box, x))
 
     def outline(self, patch: Patch) -> _Outline:
@@ -83,7 +85,7 @@ class _Tracer:
 
     def _abscissas(self, left: AlgebraicNumber, right: AlgebraicNumber) -> list[mpq]:
         """Strictly inside, and closer together at the ends, where an arc may turn upright."""
-        whole = self._box[0][1] - self._box[0][0]
+        whole = self._across.length
         error = whole
         while True:
             low, high = approximation(left, error) + error, approximation(right, error) - error
@@ -95,7 +97,7 @@ class _Tracer:
         return [low + (high - low) * mpq(round(share * 2**20), 2**20) for share in shares]
 
     def _trace(self, arc: Arc, xs: Sequence[mpq]) -> Points:
-        (left, right), (bottom, top) = self._box
+        across, up = self._across, self._up
         points = []
         for x in xs:
             line = self._line(x)
@@ -103,8 +105,8 @@ class _Tracer:
                 y = line.low if is_root(line.low, line.section(arc.curve)) else line.high
             else:
                 y = line.crossings(arc.curve)[arc.branch]
-            height = approximation(y, (top - bottom) / 2**16) - bottom
-            points.append([(x - left) / (right - left), height / (top - bottom)])
+            height = approximation(y, up.length / 2**16) - up.low
+            points.append([(x - across.low) / across.length, height / up.length])
         return np.array([[*map(nearest_float, point)] for point in points])
 
 
@@ -116,7 +118,7 @@ def _upright_borders(result: ParameterMap, patch: Patch, outline: _Outline) -> I
                 yield np.array([outline.floor[end], outline.ceiling[end]])
 
 
-def _colours(patches: Sequence[Patch]) -> dict[int, tuple[float, float, float, float]]:
+def _colours(patches: Sequence[Patch]) -> dict[int, RGBAColorType]:
     """Different ones for regions that share an arc, and for those with consecutive numbers."""
     touching: nx.Graph[int] = nx.Graph()
     touching.add_nodes_from(patch.region for patch in patches)
@@ -161,7 +163,9 @@ def _label(ax: Axes, frame: Transform, spots: dict[int, _Spot]) -> None:
             ax.plot(xs, ys, ".-", c=BLUE, lw=0.5, ms=2, markevery=[0], transform=frame)
         x, y = place
         number = ax.text(x, y, str(region + 1), ha="center", va="center", transform=frame)
-        number.set(fontsize=_FONT_SIZE, fontstyle="italic" if is_apart else "normal")
+        number.set(fontsize=_FONT_SIZE)
+        if is_apart:  # It may lie across borders.
+            number.set(fontstyle="italic", bbox=_TAG)
 
 
 def _free_place(point: Points, taken: Points, size: float) -> Points:

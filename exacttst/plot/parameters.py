@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import TypeAlias
 
 from gmpy2 import mpq
 from matplotlib.axes import Axes
@@ -10,11 +11,14 @@ from matplotlib.figure import Figure
 
 from exacttst.display import nearest_float
 from exacttst.errors import InputError, expect
-from exacttst.model.problem import title
-from exacttst.parametric.curve import ParametricCurve, Region
+from exacttst.parametric.curve import ParametricCurve, Region, field_of_curve
 from exacttst.parametric.functions import at
 from exacttst.parametric.steps import formulas_of, most_steps
+from exacttst.parametric.symbolic import open_title
 from exacttst.plot.style import BLUE, GREY, canvas, legend_beside, log10, powers_of_ten
+
+_Line: TypeAlias = list[tuple[float, float]]
+"""Its points (x, y)."""
 
 _MOST_COLOURS = 10
 
@@ -24,10 +28,11 @@ def parametric(
 ) -> Figure:
     """The finite λₘ against the parameter, with the boundaries of the regions."""
     expect(ParametricCurve, result, ", from solve_parametric for one parameter")
-    figure, ax = canvas(ax, [title(result.problem, [result.parameter])], result.parameter, "λ")
+    title = open_title(result.problem, field_of_curve(result))
+    figure, ax = canvas(ax, [title], result.parameter, "λ")
     chosen = _chosen(steps, most_steps(result.regions))
     left, right = result.regions[0].lower.interval()[0], result.regions[-1].upper.interval()[0]
-    lines: dict[int, list[list[tuple[float, float]]]] = defaultdict(list)
+    lines: dict[int, list[_Line]] = defaultdict(list)
     for region in result.regions:
         xs = _grid(region, left, right)
         for m, lam, _, _ in formulas_of(region):

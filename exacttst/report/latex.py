@@ -1,4 +1,4 @@
-"""LaTeX that fits the page of an article. It needs only the amsmath package.
+"""LaTeX that fits the page of an article. Numbers need no package, and formulas only amsmath.
 
 Values go in a table while that is narrow enough, and otherwise one to a paragraph, where TeX
 breaks them into lines. A long table comes in parts, between which a page can end.
@@ -89,7 +89,8 @@ def steps_table(
     tall: bool = False,
 ) -> str:
     """Of more than `most` steps, only the first and the last are shown."""
-    letters = [LETTERS[name] for name in ("lambda", "alpha", "delay")[: 1 if lambda_only else 3]]
+    names = ["lambda"] if lambda_only else ["lambda", "alpha", "delay"]
+    letters = [LETTERS[name] for name in names]
     header = ["m", *(f"{letter}_{{m}}" for letter in letters)]
     rows, equations = [], []
     for index in display.ends(len(steps), most or len(steps)):
@@ -97,8 +98,8 @@ def steps_table(
             rows.append([r"\vdots"] * len(header))
             equations.append(r"$\vdots$")
             continue
-        m = steps[index][0]
-        cells = [write(value) for value in steps[index][1:][: len(letters)]]
+        m, lam, alpha, delay = steps[index]
+        cells = [write(lam)] if lambda_only else [write(lam), write(alpha), write(delay)]
         rows.append([str(m), *cells])
         own = [f"{letter}_{{{m}}} = {x}" for letter, x in zip(letters, cells)]
         if sum(map(width, own)) < 1.5 * LINE:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from gmpy2 import mpq
 from sympy import Expr
 
 from exacttst.model.problem import title
@@ -14,24 +13,26 @@ from exacttst.parametric.algebraic import (
     is_quadratic,
     is_rational,
     minimal_polynomial,
-    rounded,
+    telling_decimal,
 )
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
 from exacttst.parametric.expressions import polynomial
 from exacttst.parametric.functions import Field
-from exacttst.parametric.horizons import Conjecture
+from exacttst.parametric.horizons import Conjecture, evidence_of, values_of
 from exacttst.parametric.local import LocalFormulas
 from exacttst.parametric.maps import MapRegion, ParameterMap
 from exacttst.parametric.measure import BREAK, LINE, decimal_tex, fraction, width
 from exacttst.parametric.piecewise import Piece
 from exacttst.parametric.quantities import Quantity
-from exacttst.parametric.steps import Layout, WithConditions
+from exacttst.parametric.recurrence import KAPPA
+from exacttst.parametric.steps import Layout, WithConditions, ranges_tex
 from exacttst.parametric.typeset import Typesetter
 from exacttst.report import formulas
 from exacttst.report.latex import comment, inline, paragraphs, steps_table
 from exacttst.results.steps import Step
 
 _MOST_CASES = 12
+_PACKAGES = r"% Needs \usepackage{amsmath}"
 
 
 def any_result(result: object, layout: Layout) -> Iterable[str] | None:
@@ -82,7 +83,7 @@ class _Ends:
 
     def definition(self, x: AlgebraicNumber) -> str:
         radical = f" = {self.setter.formula(x.expr)}" if is_quadratic(x) else ""
-        value = rf"{self.name(x)}{radical} \approx {decimal_tex(rounded(x))}"
+        value = rf"{self.name(x)}{radical} \approx {decimal_tex(telling_decimal(x))}"
         zero = self.setter.formula(polynomial(minimal_polynomial(x, self._field)))
         return f"{inline(value)} is a root of {inline(zero)}."
 
@@ -93,6 +94,7 @@ class _Ends:
 def regions(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
     ends = _Ends(curves.field_of_curve(curve))
     yield comment(curves.heading(curve)).rstrip()
+    yield _PACKAGES
     for part in formulas.in_order(curve):
         if isinstance(part, Region):
             yield _heading(f"For ${ends.condition(Piece(part.lower, part.upper, None))}$:")
@@ -118,6 +120,7 @@ def _special_point(point: SpecialPoint, ends: _Ends, layout: Layout) -> Iterator
 
 
 def pieces(label: str, found: Sequence[Piece], over: Field) -> Iterator[str]:
+    yield _PACKAGES
     ends = _Ends(over)
     values = [ends.setter.formula(piece.expr) for piece in found]
     conditions = [ends.condition(piece) for piece in found]
@@ -137,29 +140,32 @@ def pieces(label: str, found: Sequence[Piece], over: Field) -> Iterator[str]:
 
 def _with_conditions(result: WithConditions, setter: Typesetter, layout: Layout) -> Iterator[str]:
     yield _steps(result.steps, setter, layout)
-    if conditions := result.conditions:
-        yield _heading("Inside the ranges, this is valid where")
-        yield paragraphs(inline(f"{setter.formula(each)} > 0") for each in conditions)
-    else:
-        yield _heading("This is valid everywhere inside the ranges.") + r"\pagebreak[0]"
+    yield _heading("This is valid where")
+    ranges = _listed(ranges_tex(result, setter))
+    conditions = (inline(rf"{setter.formula(each)} >\nobreak 0") for each in result.conditions)
+    *others, last = ranges, *conditions
+    yield paragraphs([*(f"{line}," for line in others), f"{last}."])
 
 
 def local(found: LocalFormulas, layout: Layout) -> Iterator[str]:
     for line in (title(found.problem), *formulas.boundary_note(found)):
         yield comment(line).rstrip()
+    yield _PACKAGES
     yield from _with_conditions(found, Typesetter(found.parameters), layout)
 
 
 def parameter_map(found: ParameterMap, layout: Layout) -> Iterator[str]:
     setter = Typesetter(found.parameters)
     yield comment(maps.heading(found)).rstrip()
+    yield _PACKAGES
     for number, region in enumerate(found.regions, 1):
-        yield _heading(rf"\textbf{{Region {number}}}, around {_values(region.sample, setter)}:")
+        sample = _listed(setter.values(region.sample))
+        yield _heading(rf"\textbf{{Region {number}}}, around {sample}:")
         yield from _with_conditions(region, setter, layout)
 
 
-def _values(values: dict[str, mpq], setter: Typesetter) -> str:
-    return ", ".join(f"${setter.names[name]} = {fraction(x)}$" for name, x in values.items())
+def _listed(relations: Iterable[str]) -> str:
+    return ", ".join(f"${each}$" for each in relations)
 
 
 def conjecture(found: Conjecture) -> Iterator[str]:
@@ -168,8 +174,13 @@ def conjecture(found: Conjecture) -> Iterator[str]:
         yield comment(found.message).rstrip()
         yield rf"No closed form in $\kappa$ was found for ${label}$."
         return
-    right = Typesetter(each.name for each in found.expr.free_symbols).formula(found.expr)
-    yield _heading(rf"\textbf{{Conjecture.}} For $\kappa \ge {min(found.fitted + found.checked)}$,")
-    yield paragraphs([inline(f"{label} = {right}") + "."])
-    evidence = " ".join(found.message.splitlines()[1:])
+    near = values_of(found)
+    setter = Typesetter([KAPPA.name, *near])
+    scope = rf"For $\kappa \ge {min(found.fitted + found.checked)}$"
+    if near:
+        scope += f", near {_listed(setter.values(near))}"
+    yield _PACKAGES
+    yield _heading(rf"\textbf{{Conjecture.}} {scope},")
+    yield paragraphs([inline(f"{label} = {setter.formula(found.expr)}") + "."])
+    evidence = " ".join(evidence_of(found))
     yield r"\noindent " + re.sub(r"kappa = (\d+)", r"$\\kappa = \1$", evidence)

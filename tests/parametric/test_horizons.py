@@ -66,6 +66,8 @@ LATE = {
     "times": {"source": FAIR, "stop": {"hit": [1], "times": 25}},
     "lag": {"source": FAIR, "channel": {"lag": 25}, "stop": {"hit": [1]}},
     "sum": {"source": {"pmf": {0: "1/2", "1/25": "1/2"}}, "stop": {"sum": 1}},
+    "within": {"source": FAIR, "stop": {"hit": [1], "times": 2, "within": 25}},
+    "cusum": {"source": FAIR, "stop": {"cusum": 25, "score": {0: -1, 1: 1}}},
     "walk": {"source": {"pmf": {-1: "1/2", 1: "1/2"}}, "stop": {"sum": 25}},
     "pattern": {"source": FAIR, "stop": {"pattern": [1] * 25}},
     "automaton": {"source": FAIR, "stop": {"start": 0, "next": CHAIN, "probability": {25: 1}}},
@@ -87,6 +89,15 @@ def test_a_conjecture_is_checked_at_the_horizon_of_the_model():
     found = formula_in_horizon(load("first-symbol", horizon=70), "lambda1", "p")
     assert found.checked[-1] == 70
     assert "also at 70" in found.message
+
+
+def test_a_conjecture_names_the_values_near_which_it_holds():
+    # Beyond p = 1/2 the two outputs change places, and so do p and 1 − p.
+    model = load("first-symbol").to_dict() | {"parameters": {"p": "1/10"}}
+    for x, odds in (("1/10", (1 - p) / p), ("9/10", p / (1 - p))):
+        found = formula_in_horizon(Problem(**model).replace(values={"p": x}), "lambda1", "p")
+        assert sympy.cancel(found.expr - (kappa - 1) * odds) == 0
+        assert f"near p = {x}" in found.message
 
 
 def test_a_check_that_the_limits_forbid_is_named():

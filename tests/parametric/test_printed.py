@@ -57,6 +57,29 @@ def test_every_form_of_output_reads_back_as_the_solver_has_it(cli, problem):
         assert [read_latex(each, p=x) for each in latex] == [y for row in right for y in row[1:]]
 
 
+@settings(max_examples=15)
+@given(
+    problem=models(
+        [*ENTRIES, "(1 + p*q)/2", "(2 + p + q)/4"],
+        {"p": {"value": "-1/3", "range": [-1, 1]}, "q": {"value": "-1/7", "range": ["p", 1]}},
+        horizons=(2, 3),
+    )
+)
+def test_formulas_in_two_parameters_read_back_wherever_their_conditions_hold(cli, problem):
+    command = f"parametric {saved(problem)} --vary p --vary q --format"
+    printed = cli(command, "json").json
+    table, _, where = cli(command, "latex").out.partition("This is valid where")
+    (cells,) = values_in_latex(r"\par\medskip\noindent{\raggedright For" + table)
+    conditions = re.findall(r"\$\\displaystyle\s([^$]*)>\\nobreak", where)
+    for here in ({"p": "-1/3", "q": "-1/7"}, {"p": "-5/7", "q": "2/9"}, {"p": "1/9", "q": "3/5"}):
+        values = [read(each, **here) for each in printed["conditions"]]
+        assert [read_latex(each, **here) for each in conditions] == values
+        if all(value > 0 for value in values):
+            right = solved(problem, **here)
+            assert read_steps(printed["steps"], **here) == right
+            assert [read_latex(x, **here) for x in cells] == [y for row in right for y in row[1:]]
+
+
 def test_a_negative_value_keeps_the_sign_of_a_square(cli):
     problem = Problem(
         horizon=2,
@@ -83,6 +106,29 @@ def test_long_coefficients_give_formulas_that_agree_with_the_solver(
             Fraction(region["lower"]["interval"][1]) + Fraction(region["upper"]["interval"][0])
         ) / 2
         assert read_steps(region["steps"], p=x) == solved(problem, p=x)
+
+
+def test_two_close_roots_of_one_polynomial_print_apart(cli):
+    # The flip is 1/2 at p = 1/3 ± √2·1e-20.
+    problem = Problem(
+        horizon=2,
+        parameters={"p": "1/10"},
+        source={"pmf": ["1/2", "1/2"]},
+        channel={"bsc": "1/2 + 2e-40 - (p - 1/3)**2"},
+        stop={"hit": [1]},
+    )
+    text = cli(f"parametric {saved(problem)} --vary p").out
+    (ends,) = re.findall(r"For ≈(\S+) < p < ≈(\S+):", text)
+    below, above = (Fraction(x) - Fraction(1, 3) for x in ends)
+    assert -3e-20 < below < 0 < above < 3e-20
+
+
+def test_a_parameter_defined_by_a_varied_one_is_given_no_value(cli):
+    model = load("first-one", horizon=2).to_dict()
+    model["parameters"]["right"] = "1 - p"
+    command = f"parametric {saved(Problem(**model))} --vary"
+    assert "right = 9/10" in cli(f"{command} q").out
+    assert "right" not in cli(f"{command} p").out + cli(f"{command} p --vary q --map").out
 
 
 def test_factors_come_in_an_order_of_our_own():

@@ -73,18 +73,24 @@ def samples(cli):
     yield to_latex(solve_parametric(load("first-one", horizon=4), "p").points[0], rows=2)
 
 
+def complaints_of_pdflatex(preamble, parts):
+    body = "\n\\clearpage\n".join(parts)
+    document = f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    Path("paper.tex").write_text(document, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    log = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
+    assert "Output written" in log, log[-2000:]
+    return re.findall("Overfull.*|Missing character.*", Path("paper.log").read_text("latin-1"))
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_every_kind_of_output_compiles_and_fits(cli):
-    body = "\n\\clearpage\n".join(samples(cli))
+    parts = [*samples(cli)]
     for size in ("10pt", "12pt"):
         preamble = rf"\documentclass[{size}]{{article}}\usepackage{{amsmath}}"
-        document = f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
-        Path("paper.tex").write_text(document, encoding="utf-8")
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-        log = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
-        assert "Output written" in log, log[-2000:]
-        log = Path("paper.log").read_text(errors="replace")
-        assert re.findall("Overfull.*|Missing character.*", log) == []
+        assert complaints_of_pdflatex(preamble, parts) == []
+    plain = [part for part in parts if "amsmath" not in part]  # These say that they need nothing.
+    assert complaints_of_pdflatex(r"\documentclass{article}", plain) == []
 
 
 def visible(text):
@@ -121,10 +127,14 @@ def test_each_irrational_end_has_a_polynomial_that_changes_sign_there(cli, flags
 def test_conditions_and_conjectures_say_what_they_are():
     problem = load("erasure-feedback")
     for result in (solve_parametric(problem, ["eps", "p"]), parameter_map(problem, ["eps", "p"])):
-        assert re.search(r"valid where.*> 0", visible(to_latex(result)))
+        assert re.search(r"valid where.*>\\nobreak 0", visible(to_latex(result)))
+        assert r"$0 < \varepsilon < 1$, $0 < p < 1$" in visible(to_latex(result))
+        assert r"\usepackage{amsmath}" in to_latex(result)
     text = visible(to_latex(formula_in_horizon(problem, "lambda2", "eps")))
     assert r"\lambda_{2} = \varepsilon^{1 - \kappa} - 1" in text
-    assert re.search(r"Conjecture.*\\kappa \\ge 2.*not proved", text)
+    assert re.search(
+        r"Conjecture.*\\kappa \\ge 2.*near \$\\varepsilon = \\frac\{1\}\{3\}.*not proved", text
+    )
     with pytest.raises(InputError, match="a result with steps"):
         to_latex(problem)
 
