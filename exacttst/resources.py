@@ -1,5 +1,6 @@
-"""The adjustable limits on the size of a job."""
+"""Memory and time: the adjustable limits on the size of a job, and the garbage collector."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -62,3 +63,15 @@ def limits(
 
 def how_to_raise(name: str) -> str:
     return f"raise the limit with --{name.replace('_', '-')} (in Python, limits({name}=…))"
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """The engine makes millions of lists and no cycles, so looking for cycles only costs time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()

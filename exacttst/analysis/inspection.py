@@ -9,7 +9,8 @@ from exacttst.analysis import conditions
 from exacttst.analysis.bound import LowerBound, bound_of
 from exacttst.analysis.conditions import Check
 from exacttst.analysis.lookahead import is_lookahead_optimal
-from exacttst.engine.beliefs import ROOT, curve_budget, fold, memory_budget
+from exacttst.engine.beliefs import ROOT, curve_budget, fold
+from exacttst.engine.growth import memory_budget
 from exacttst.model.chain import Chain
 from exacttst.model.problem import Problem, build_chain, title
 

@@ -1,20 +1,36 @@
 """The commands `examples` and `solve`."""
 
+import math
+import shlex
 from collections.abc import Iterator
-from typing import IO, Any
+from contextlib import contextmanager
+from typing import IO, NamedTuple
 
 import click
 
 from exacttst.cli import options
-from exacttst.display import decimal, exact, history_text
+from exacttst.display import exact, history_text
+from exacttst.engine.growth import TooManyBeliefs
 from exacttst.errors import InputError, choices, located, quoted
 from exacttst.model import loading
-from exacttst.model.numbers import Multiplier, multiplier, number
-from exacttst.model.problem import Problem, title
+from exacttst.model.numbers import Multiplier, is_infinity, multiplier, number
+from exacttst.model.problem import NeedsBounds, Problem, title
 from exacttst.report import latex, records, tables
 from exacttst.results import curve as solver
 from exacttst.results.curve import Curve
-from exacttst.results.steps import step_record
+from exacttst.results.rule import Rule
+from exacttst.results.steps import COLUMNS, step_record
+
+_Point = dict[str, Multiplier]
+
+
+class _Style(NamedTuple):
+    """The flags that shape the output."""
+
+    form: str
+    decimal: bool
+    ties: bool
+    rows: int
 
 
 @click.command()
@@ -40,6 +56,9 @@ def examples(name: str | None, output: str | None) -> None:
 @click.option("--delay", metavar="D", help="A delay.")
 @click.option("--ties", is_flag=True, help="Name some of the subtrees that each step removes.")
 @click.option("--rows", type=click.IntRange(min=2), default=40, help="The most rows of a table.")
+@click.option(
+    "--decimal", is_flag=True, help="Print decimals; in CSV and JSON, add _float columns."
+)
 @options.formats("text", "json", "csv", "latex")
 def solve(
     problem: Problem,
@@ -48,6 +67,7 @@ def solve(
     delay: str | None,
     ties: bool,
     rows: int,
+    decimal: bool,
     form: str,
     output: str | None,
 ) -> None:
@@ -56,55 +76,104 @@ def solve(
     With --alpha, --lambda or --delay, compute just that point of it.
     """
     options.at_most_one(alpha=alpha, delay=delay, ties=ties or None, **{"lambda": lam})
+    style = _Style(form, decimal, ties, rows)
     with options.opened(output) as out:
-        with options.showing_progress(), located(problem.name):
-            point = _point(problem, alpha, lam, delay)
-            curve = None if point else solver.solve(problem)
-        if curve is None:
-            _write_point(out, problem, point, form)
-        elif form == "text":
-            tables.write_curve(out, curve, most=rows, examples=ties)
-        elif form == "latex":
-            out.write(latex.comment(title(problem)) + latex.to_latex(curve, rows=rows))
-        elif form == "json":
-            records.write_json(out, records.document(problem, steps=_records(curve, ties, form)))
+        with options.showing_progress(), naming_bounds(), located(problem.name):
+            result = _point(problem, alpha, lam, delay) or solver.solve(problem)
+        if isinstance(result, Curve):
+            _write_curve(out, result, style)
         else:
-            records.write_csv(out, _records(curve, ties, form))
+            _write_point(out, problem, result, style)
+        if form == "text":
+            tables.write_timeout_note(out, problem)
+
+
+@contextmanager
+def naming_bounds() -> Iterator[None]:
+    """End a refusal that `bounds` would not make with the command that asks it the same thing."""
+    try:
+        yield
+    except (NeedsBounds, TooManyBeliefs) as error:
+        error.args = (f"{error}; run: {_bounds_command(click.get_current_context())}",)
+        raise
+
+
+def _bounds_command(context: click.Context) -> str:
+    given = context.params
+    words = ["exacttst", "bounds", given["model"]]
+    if given["horizon"] is not None:
+        words += ["--horizon", given["horizon"]]
+    for setting in given["settings"]:
+        words += ["--set", setting]
+    if context.meta["normalize"]:
+        words.append("--normalize")
+    if given.get("alpha") is not None:
+        words += ["--alpha", given["alpha"]]
+    if given.get("lam") is not None and not is_infinity(given["lam"]):  # It takes no such λ.
+        words += ["--lambda", given["lam"]]
+    return shlex.join(words)
 
 
 def _point(
     problem: Problem, alpha: str | None, lam: str | None, delay: str | None
-) -> dict[str, Multiplier]:
+) -> _Point | None:
     if alpha is not None:
         return {"alpha": number(alpha, "alpha"), "delay": solver.optimal_rule(problem, alpha).delay}
     if lam is not None:
-        rule = solver.optimal_rule(problem, lam=lam)
-        return {"lambda": multiplier(lam), "alpha": rule.alpha, "delay": rule.delay}
+        price = multiplier(lam)
+        rule = solver.optimal_rule(problem, lam=price)
+        cost = _cost(rule, price)
+        return {"lambda": price, "alpha": rule.alpha, "delay": rule.delay, "cost": cost}
     if delay is not None:
         curve = solver.solve(problem)
-        return {"alpha": curve.alpha(delay), "delay": curve.delay(curve.alpha(delay))}
-    return {}
+        least = curve.alpha(delay)
+        return {"alpha": least, "delay": curve.delay(least)}
+    return None
 
 
-def _write_point(out: IO[str], problem: Problem, point: dict[str, Multiplier], form: str) -> None:
-    texts = {name: exact(value) for name, value in point.items()}
-    if form == "json":
-        records.write_json(out, records.document(problem, **texts))
-    elif form == "csv":
-        records.write_csv(out, [texts])
-    elif form == "latex":
-        out.write(latex.point_table(point))
+def _cost(rule: Rule, lam: Multiplier) -> Multiplier:
+    """J_λ, and at λ = ∞ its limit."""
+    if lam != math.inf:
+        return rule.cost(lam)
+    return math.inf if rule.alpha > 0 else rule.delay
+
+
+def _write_point(out: IO[str], problem: Problem, point: _Point, style: _Style) -> None:
+    cells: dict[str, object] = {name: exact(value) for name, value in point.items()}
+    if style.decimal:
+        cells |= records.floats(point, style.form)
+    if style.form == "json":
+        records.write_json(out, records.document(problem, **cells))
+    elif style.form == "csv":
+        records.write_csv(out, [cells])
+    elif style.form == "latex":
+        out.write(latex.point_table(point, decimal=style.decimal))
     else:
-        out.write(f"{title(problem)}\n\n")
-        rows = [(name, decimal(value, 10), texts[name]) for name, value in point.items()]
-        tables.write_table(out, ("", "≈", "exactly"), rows)
+        tables.write_words(out, title(problem))
+        out.write("\n")
+        tables.write_point(out, point, rounded=style.decimal)
 
 
-def _records(curve: Curve, ties: bool, form: str) -> Iterator[dict[str, Any]]:
+def _write_curve(out: IO[str], curve: Curve, style: _Style) -> None:
+    if style.form == "json":
+        records.write_json(out, records.document(curve.problem, steps=_records(curve, style)))
+    elif style.form == "csv":
+        records.write_csv(out, _records(curve, style))
+    elif style.form == "latex":
+        out.write(latex.comment(title(curve.problem)))
+        out.write(latex.to_latex(curve, rows=style.rows, decimal=style.decimal))
+    else:
+        tables.write_curve(out, curve, most=style.rows, examples=style.ties, rounded=style.decimal)
+
+
+def _records(curve: Curve, style: _Style) -> Iterator[dict[str, object]]:
     for step in curve.steps:
         record = step_record(step)
-        if ties:
+        if style.decimal:
+            record |= records.floats(dict(zip(COLUMNS, step[1:])), style.form)
+        if style.ties:
             count, roots = curve.pruned(step.m)
             cell = records.inert(", ".join(map(history_text, roots)))
-            record |= {"subtrees": exact(count), "examples": roots if form == "json" else cell}
+            record["subtrees"] = exact(count)
+            record["examples"] = roots if style.form == "json" else cell
         yield record

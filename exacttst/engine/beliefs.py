@@ -8,21 +8,28 @@ one state for each composition of y (`thm:lemmay`), whether or not the trees are
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import count, repeat
+from itertools import count, islice, repeat
 from operator import mul
-from typing import Any
 
 from gmpy2 import mpq, mpz
 
 from exacttst import progress
-from exacttst.engine.lumping import Form, lump
-from exacttst.engine.transitions import Columns, Ring, Transition, apply, integers
-from exacttst.errors import LimitError
+from exacttst.engine import growth
+from exacttst.engine.growth import Budget, Front, memory_budget
+from exacttst.engine.lumping import lump
+from exacttst.engine.transitions import (
+    Columns,
+    Element,
+    Ring,
+    RingForm,
+    Transition,
+    apply,
+    integers,
+)
 from exacttst.model.chain import Chain
-from exacttst.resources import MIB, current_limits, how_to_raise
 
 ROOT = 0
 IMPOSSIBLE = -1
@@ -30,7 +37,12 @@ IMPOSSIBLE = -1
 LEAF = -2
 """In place of a state: the observation is the last, at the horizon."""
 
-Edges = list[Sequence[tuple[int, Any]]]
+Edge = tuple[int, Element]
+"""The state at its other end, and its factor."""
+Edges = Sequence[Sequence[Edge]]
+
+_FEW_STATES = 100_000
+"""Up to here, going on is quick, and finds the very horizon that fits."""
 
 
 @dataclass(frozen=True)
@@ -45,13 +57,13 @@ class BeliefGraph:
     starts: list[int]
     """The first state of each time, and then the number of states."""
     successors: list[list[int]]
-    factors: list[list[Any]]
+    factors: list[list[Element]]
     """`successors[i][s]` and `factors[i][s]` are the edge from s for the i-th symbol."""
-    c: list[Any]
-    h: list[Any]
-    mass: list[Any]
+    c: list[Element]
+    h: list[Element]
+    mass: list[Element]
     """P(Yⁿ = y) on the same scale. Empty unless it was asked for."""
-    unit: Any
+    unit: Element
 
     def __len__(self) -> int:
         return self.starts[-1]
@@ -63,9 +75,8 @@ class BeliefGraph:
     @property
     def is_tree(self) -> bool:
         """Whether no beliefs have merged."""
-        edges = sum(
-            len(f) - s[: len(f)].count(IMPOSSIBLE) for s, f in zip(self.successors, self.factors)
-        )
+        inner = self.starts[-2]
+        edges = sum(inner - column[:inner].count(IMPOSSIBLE) for column in self.successors)
         return edges == len(self) - 1
 
     def at(self, time: int) -> range:
@@ -88,7 +99,7 @@ class BeliefGraph:
     def children(self) -> Edges:
         """(state, factor) for each edge out of each state."""
         inner = self.starts[-2]
-        edges: Edges = [*zip(*map(zip, self.successors, self.factors))]
+        edges: list[Sequence[Edge]] = [*zip(*map(zip, self.successors, self.factors))]
         if any(IMPOSSIBLE in column[:inner] for column in self.successors):
             edges = [tuple(edge for edge in each if edge[0] != IMPOSSIBLE) for each in edges]
         return edges + [()] * (len(self) - inner)
@@ -96,33 +107,12 @@ class BeliefGraph:
     @cached_property
     def parents(self) -> Edges:
         """(state, factor) for each edge into each state."""
-        parents: list[Any] = [[] for _ in range(len(self))]
+        parents: list[list[Edge]] = [[] for _ in range(len(self))]
         for successors, factors in zip(self.successors, self.factors):
             for state, child, factor in zip(count(), successors, factors):
                 if child != IMPOSSIBLE:
                     parents[child].append((state, factor))
         return parents
-
-
-@dataclass(frozen=True)
-class Budget:
-    """How large a graph its user can afford."""
-
-    fits: Callable[[int, int, float], bool]
-    """Of the number of states, the vector entries at one time, and the length of a number."""
-    name: str
-    limit: str
-
-
-def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
-    limit = current_limits().max_memory
-
-    def fits(states: int, entries: int, bits: float) -> bool:
-        size = bits // 8
-        needed = states * (bytes_per_state + numbers_per_state * size) + entries * (64 + size)
-        return needed <= limit * MIB
-
-    return Budget(fits, "max_memory", f"{limit} MiB")
 
 
 def curve_budget() -> Budget:
@@ -139,18 +129,22 @@ def fold(
     chain: Chain, budget: Budget, *, ring: Ring | None = None, mass: bool = False
 ) -> BeliefGraph:
     layers = lump(chain)
+    in_integers = ring is None
     ring = ring or integers(layers)
     one = ring.element(mpz(1))
     rate_unit = ring.denominator(form for layer in set(layers) for form in (layer.c, layer.h))
     transition = cache(lambda layer: Transition(layer, ring))
     successors: list[list[int]] = [[] for _ in chain.process.outputs]
-    factors: list[list[Any]] = [[] for _ in successors]
-    rates: list[list[Any]] = [[], [], []]
+    factors: list[list[Element]] = [[] for _ in successors]
+    rates: list[list[Element]] = [[], [], []]
     starts, unit, length = [0, 1], rate_unit, ring.length(rate_unit)
     columns: Columns = [[one]]
 
     for time, layer in enumerate(layers):
         progress.report("Merging beliefs", time, len(layers))
+        if in_integers and starts[-1] > _FEW_STATES:
+            later = map(transition, islice(layers, time, len(layers) - 1))
+            growth.refuse_if_hopeless(Front(starts, columns, length), later, budget, chain.horizon)
         forms = [layer.c, layer.h]
         if mass:
             forms.append(dict.fromkeys(range(layer.width), mpq(1)))
@@ -170,10 +164,7 @@ def fold(
             successors[symbol].extend(map(index.__getitem__, vectors))
             factors[symbol] += divisors
             if not budget.fits(first + len(index) - 1, len(index) * width, length):
-                raise LimitError(
-                    f"horizon {chain.horizon} needs more than {budget.limit}; the largest horizon "
-                    f"that fits is {time + 1}; {how_to_raise(budget.name)}"
-                )
+                raise budget.refusal(chain.horizon, str(time + 1), growth.exponential_rate(starts))
         del index[(0,) * width]
         starts.append(first + len(index))
         columns = list(zip(*index))
@@ -188,7 +179,8 @@ def fold(
     return BeliefGraph(chain.process.outputs, starts, successors, factors, c, h, masses, unit)
 
 
-def _endings(form: Form, columns: Columns) -> Iterable[int]:
-    if len(form) == len(columns):
+def _endings(form: RingForm, columns: Columns) -> Iterable[int]:
+    """For each belief of the last time, whether a symbol can follow it."""
+    if len(form) == len(columns):  # It can follow each lump.
         return repeat(LEAF, len(columns[0]))
     return (LEAF if value else IMPOSSIBLE for value in apply(form, columns))

@@ -8,12 +8,12 @@ from exacttst.engine.beliefs import curve_budget, fold
 from exacttst.model.problem import Problem, build_chain
 from exacttst.oracle.certificate import certified_steps
 from exacttst.oracle.lagrangian import steps_by_induction
-from exacttst.results.curve import _collector_paused
+from exacttst.resources import collector_paused
 from exacttst.results.steps import Step
 
 
 def proven_steps(problem: Problem) -> list[Step]:
-    with _collector_paused():
+    with collector_paused():
         graph = fold(build_chain(problem), curve_budget())
         proposal = thresholds.prune(graph)
         deque(proposal.cuts, maxlen=0)  # It works only as these are read. They are not used.

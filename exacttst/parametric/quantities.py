@@ -4,7 +4,8 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from exacttst.engine.beliefs import Budget, fold
+from exacttst.engine.beliefs import fold
+from exacttst.engine.growth import Budget
 from exacttst.engine.thresholds import prune
 from exacttst.errors import InputError, quoted
 from exacttst.model.chain import STOPPED

@@ -14,7 +14,8 @@ from flint import fmpz_mpoly
 from gmpy2 import lcm, mpq
 from sympy import Symbol
 
-from exacttst.engine.beliefs import BeliefGraph, Budget, fold
+from exacttst.engine.beliefs import BeliefGraph, fold
+from exacttst.engine.growth import Budget
 from exacttst.engine.thresholds import prune
 from exacttst.engine.transitions import Ring
 from exacttst.errors import InputError

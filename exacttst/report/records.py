@@ -2,35 +2,50 @@
 
 import csv
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, repeat, starmap
 from typing import IO, Any
 
+from exacttst.display import nearest_float
 from exacttst.files import FORMAT
+from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, stored_model
 
 
-def document(problem: Problem, **fields: Any) -> dict[str, Any]:
+def document(problem: Problem, **fields: object) -> dict[str, Any]:
     return {"format": FORMAT, "model": stored_model(problem), **fields}
 
 
-def write_json(out: IO[str], fields: Mapping[str, Any]) -> None:
+def floats(values: Mapping[str, Multiplier], form: str) -> dict[str, float | None]:
+    """The `_float` columns. JSON has no infinity, so there it is null."""
+    cells = {f"{name}_float": nearest_float(value) for name, value in values.items()}
+    return {name: None if form == "json" and x == math.inf else x for name, x in cells.items()}
+
+
+def write_json(out: IO[str], fields: Mapping[str, object]) -> None:
     """One line a field; an iterator becomes a list with one line an item."""
-    for index, (key, value) in enumerate(fields.items()):
-        out.write(f"{',' if index else '{'}\n  {json.dumps(key)}: ")
+    out.write("{")
+    for separator, (key, value) in zip(_separators(), fields.items()):
+        out.write(f"{separator}  {json.dumps(key)}: ")
         if isinstance(value, Iterator):
             out.write("[")
-            for position, item in enumerate(value):
-                out.write(f"{',' * (position > 0)}\n    {json.dumps(item)}")
+            for before, item in zip(_separators(), value):
+                out.write(f"{before}    {json.dumps(item)}")
             out.write("\n  ]")
         else:
             out.write(json.dumps(value))
     out.write("\n}\n")
 
 
-def write_csv(out: IO[str], rows: Iterable[Mapping[str, Any]]) -> None:
+def _separators() -> Iterator[str]:
+    return chain(["\n"], repeat(",\n"))
+
+
+def write_csv(out: IO[str], rows: Iterable[Mapping[str, object]]) -> None:
     writer = csv.writer(out, lineterminator="\n")
     for index, row in enumerate(rows):
-        if not index:
+        if index == 0:
             writer.writerow(row)
         writer.writerow(row.values())
 
@@ -40,21 +55,21 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") else text
 
 
-def model_toml(model: Mapping[str, Any]) -> str:
-    """A model as TOML, whose strings, lists and booleans are written as JSON's are."""
+def model_toml(model: Mapping[str, object]) -> str:
+    """A model as TOML, which wants the top-level keys before the first table."""
+    lines = [_entry(key, value) for key, value in model.items() if not isinstance(value, Mapping)]
+    for name, table in model.items():
+        if isinstance(table, Mapping):
+            lines += ["", f"[{name}]", *starmap(_entry, table.items())]
+    return "\n".join(lines) + "\n"
 
-    def inline(value: object) -> str:
-        if isinstance(value, Mapping):
-            return f"{{ {', '.join(map(entry, value.items()))} }}"
-        return json.dumps(value, ensure_ascii=False)
 
-    def entry(pair: tuple[str, object]) -> str:
-        key, value = pair
-        return f"{key if key.isascii() and key.isalnum() else inline(key)} = {inline(value)}"
+def _entry(key: str, value: object) -> str:
+    return f"{key if key.isascii() and key.isalnum() else _inline(key)} = {_inline(value)}"
 
-    tables = (
-        "\n".join([f"\n[{name}]", *map(entry, table.items())])
-        for name, table in model.items()
-        if name != "horizon" and table
-    )
-    return "\n".join([entry(("horizon", model["horizon"])), *tables]) + "\n"
+
+def _inline(value: object) -> str:
+    """Strings, lists and booleans are written as JSON's are, but TOML also escapes DEL."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(starmap(_entry, value.items()))} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

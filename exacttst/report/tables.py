@@ -16,7 +16,8 @@ from rich.text import Text
 
 from exacttst.display import abbreviated, decimal, ends, exact, history_text
 from exacttst.model.numbers import Multiplier
-from exacttst.model.problem import title
+from exacttst.model.problem import Problem, title
+from exacttst.model.tails import mostly_cut_off
 from exacttst.results.curve import Curve
 from exacttst.results.steps import Step
 
@@ -50,28 +51,32 @@ def write_table(out: IO[str], header: Sequence[str], rows: Iterable[Sequence[str
         out.write("".join(segment.text for segment in line).rstrip() + "\n")
 
 
-def write_point(out: IO[str], point: Mapping[str, Multiplier]) -> None:
-    """Named values, each as a decimal and exactly."""
+def write_point(out: IO[str], point: Mapping[str, Multiplier], *, rounded: bool = False) -> None:
+    """Named values, each as a decimal and, unless `rounded`, exactly."""
     columns = [
         _Column("", list(point)),
         _Column("≈", [decimal(value, 10) for value in point.values()]),
         _Column("exactly", [exact(value) for value in point.values()]),
     ]
     room = _room(out)
-    if room is None or _width(columns) <= room:
-        _write_columns(out, columns)
-    else:
-        _write_columns(out, columns[:-1])
-        out.write("\n" + _wrapped(f"{_ROUNDED} {_ELSEWHERE}", room) + "\n")
+    too_wide = room is not None and _width(columns) > room
+    _write_columns(out, columns[:-1] if rounded or too_wide else columns)
+    if too_wide and not rounded:
+        out.write("\n")
+        write_words(out, f"{_ROUNDED} {_ELSEWHERE}")
 
 
-def write_curve(out: IO[str], curve: Curve, *, most: int, examples: bool) -> None:
+def write_curve(
+    out: IO[str], curve: Curve, *, most: int, examples: bool, rounded: bool = False
+) -> None:
     room, count = _room(out), len(curve.steps)
     table = _StepTable(curve, most, examples)
     notes = []
     if count > most:
         notes.append(f"{count - most:,} steps are not shown: raise --rows to see them.")
-    if room is None:
+    if rounded:
+        columns = table.fitted(table.columns(None, decimal), room)
+    elif room is None:
         columns = table.columns(_shortened, lambda subtrees: abbreviated(subtrees, 15))
         if any("…" in cell for column in columns for cell in column.cells):
             notes.append("… marks digits left out.")
@@ -80,10 +85,28 @@ def write_curve(out: IO[str], curve: Curve, *, most: int, examples: bool) -> Non
         if _width(columns) > room:
             columns = table.fitted(table.columns(None, decimal), room)
             notes.append(_ROUNDED)
-    out.write(_wrapped(f"{title(curve.problem)}: steps 0 to {count - 1:,}", room) + "\n\n")
+    write_words(out, f"{title(curve.problem)}: steps 0 to {count - 1:,}")
+    out.write("\n")
     _write_columns(out, columns)
     if notes:
-        out.write("\n" + _wrapped(" ".join([*notes, _ELSEWHERE]), room) + "\n")
+        out.write("\n")
+        write_words(out, " ".join([*notes, _ELSEWHERE]))
+
+
+def write_timeout_note(out: IO[str], problem: Problem) -> None:
+    """Say so if the answer is more about the deadline than about S."""
+    if late := mostly_cut_off(problem):
+        out.write("\n")
+        write_words(
+            out,
+            f"The time-out cuts off most of S: P(S > {problem.horizon}) would be "
+            f"{decimal(late, 3)}. Try a longer --horizon.",
+        )
+
+
+def write_words(out: IO[str], text: str) -> None:
+    """One paragraph, broken into lines if it goes to a screen."""
+    out.write(_wrapped(text, _room(out)) + "\n")
 
 
 def _shortened(value: object) -> str:
@@ -119,9 +142,9 @@ class _StepTable:
             columns.append(self._column("at", self._examples, at_cut=""))
         return columns
 
-    def fitted(self, columns: list[_Column], room: int) -> list[_Column]:
+    def fitted(self, columns: list[_Column], room: int | None) -> list[_Column]:
         """The examples are words, so they may take several lines."""
-        if not self.has_examples:
+        if room is None or not self.has_examples:
             return columns
         *numbers, words = columns
         left = max(room - _width(numbers) - _GAP, 12)

@@ -1,15 +1,13 @@
 """The solution of a problem: the trade-off d(α), with the rules that achieve it."""
 
-import gc
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, count, islice, repeat
 from operator import add, sub
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq, mpz
 
@@ -24,6 +22,7 @@ from exacttst.errors import InputError
 from exacttst.model.chain import Chain
 from exacttst.model.numbers import finite, multiplier, number
 from exacttst.model.problem import Problem, build_chain, title
+from exacttst.resources import collector_paused
 from exacttst.results.rule import Rule, mix
 from exacttst.results.steps import (
     HEADER,
@@ -32,6 +31,7 @@ from exacttst.results.steps import (
     delay_at,
     neighbours,
     reachable_alpha,
+    step_columns,
     step_number,
     table_rows,
 )
@@ -58,9 +58,17 @@ class Curve:
         """The break-points (α, d(α)), by rising α."""
         return tuple((step.alpha, step.delay) for step in corners(self.steps))
 
+    def columns(self, kind: type = float) -> dict[str, list[Any]]:
+        """The steps as the lists m, lambda, alpha and delay: `pandas.DataFrame(curve.columns())`.
+
+        `kind` is float, Fraction, str or sympy.Rational. Floats are correctly rounded. An infinite
+        λ is `math.inf`, "inf" or `sympy.oo`.
+        """
+        return step_columns(self.steps, kind)
+
     def delay(self, alpha: object) -> mpq:
         """d(α): the least delay with a false-alarm probability of at most α."""
-        return delay_at(self.steps, reachable_alpha(alpha, self.steps[0].alpha))
+        return delay_at(self.steps, reachable_alpha(alpha, self.steps[0].alpha, self.problem))
 
     def alpha(self, delay: object) -> mpq:
         """The inverse of d: the least false-alarm probability with at most that delay."""
@@ -85,7 +93,7 @@ class Curve:
             return mix(self.problem, self._graph, induction.optimal(self._graph, multiplier(lam)))
         if step is not None:
             return mix(self.problem, self._graph, self._policy(step_number(step, self.steps)))
-        target = reachable_alpha(alpha, self.steps[0].alpha)
+        target = reachable_alpha(alpha, self.steps[0].alpha, self.problem)
         # At the least α, take the smallest tree: the complete one may also wait to no purpose.
         cautious, hasty = (
             self._policy(each.m) if each.m else induction.optimal(self._graph, math.inf)
@@ -161,27 +169,16 @@ def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The engine makes millions of lists and no cycles, so looking for cycles only costs time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
-
-
+@collector_paused()
 def solve(problem: Problem) -> Curve:
     """Every step of the paper's algorithm, exactly."""
     chain = build_chain(problem)
-    with _collector_paused():
-        graph = fold(chain, curve_budget())
-        cuts, leaves_at = prune(graph)
-        return Curve(problem, steps_of(chain, graph.unit, cuts), graph, leaves_at)
+    graph = fold(chain, curve_budget())
+    cuts, leaves_at = prune(graph)
+    return Curve(problem, steps_of(chain, graph.unit, cuts), graph, leaves_at)
 
 
+@collector_paused()
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
     """The same rule as `solve(problem).rule(…)`, without the cost of the whole curve."""
     _require_one(alpha=alpha, lam=lam)
@@ -192,5 +189,6 @@ def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) 
     target = reachable_alpha(alpha)
     graph = fold(build_chain(problem), policy_budget())
     first = induction.optimal(graph, math.inf)
-    cautious, hasty = induction.bracket(graph, reachable_alpha(target, first.alpha), first)
+    reachable_alpha(target, first.alpha, problem)
+    cautious, hasty = induction.bracket(graph, target, first)
     return mix(problem, graph, cautious, hasty, target)

@@ -1,15 +1,19 @@
 """A list of steps, and the curve d(α) that it describes."""
 
 import math
+import sys
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import abbreviated, decimal, ends, exact, readable
-from exacttst.errors import InputError
-from exacttst.model.numbers import finite, integer, number
+from exacttst.display import abbreviated, decimal, ends, exact, nearest_float, readable
+from exacttst.errors import InputError, quoted
+from exacttst.model.numbers import Multiplier, finite, integer, number
+from exacttst.model.problem import Problem
+from exacttst.model.tails import rounding_hint
 
 if TYPE_CHECKING:  # Python has defaults for type variables only from 3.13 on.
     from typing_extensions import TypeVar
@@ -44,6 +48,32 @@ def step_record(step: Step[V]) -> dict[str, Any]:
     return {"m": step.m, **dict(zip(COLUMNS, map(exact, step[1:])))}
 
 
+def step_columns(steps: Sequence[Step], kind: type) -> dict[str, list[Any]]:
+    convert = _converter(kind)
+    numbers, *values = zip(*steps)
+    converted = {name: [*map(convert, column)] for name, column in zip(COLUMNS, values)}
+    return {"m": list(numbers), **converted}
+
+
+def _converter(kind: type) -> Callable[[Multiplier], object]:
+    def by_parts(infinity: object) -> Callable[[Multiplier], object]:
+        return lambda x: (
+            kind(int(x.numerator), int(x.denominator)) if isinstance(x, mpq) else infinity
+        )
+
+    sympy = sys.modules.get("sympy")  # Whoever has its Rational has imported it.
+    if kind is float:
+        return nearest_float
+    if kind is str:
+        return exact
+    if kind is Fraction or kind is mpq:
+        return by_parts(math.inf)
+    if sympy and kind is sympy.Rational:
+        return by_parts(sympy.oo)
+    given = kind.__name__ if isinstance(kind, type) else quoted(kind)
+    raise InputError(f"kind must be float, Fraction, str or sympy.Rational, not {given}")
+
+
 def corners(steps: Sequence[Step]) -> Sequence[Step]:
     """The point of step 0 is a corner of d too, unless λ₁ = ∞."""
     return steps[1:] if len(steps) > 1 and steps[1].lam == math.inf else steps
@@ -57,13 +87,16 @@ def step_number(m: object, steps: Sequence[Step]) -> int:
     return index % len(steps)
 
 
-def reachable_alpha(alpha: object, least: mpq | int = 0) -> mpq:
+def reachable_alpha(alpha: object, least: mpq | int = 0, problem: Problem | None = None) -> mpq:
+    """Given the problem, a refusal also says whether `normalize` would help."""
     value = number(alpha, "alpha")
     if not 0 <= value <= 1:
         raise InputError(f"alpha is {readable(value)}, but must be between 0 and 1")
     if value < least:
+        hint = rounding_hint(problem, value, mpq(least)) if problem else ""
         raise InputError(
-            f"alpha is {readable(value)}, below the reachable minimum P(S > κ) = {readable(least)}"
+            f"alpha is {readable(value)}, below the reachable minimum "
+            f"P(S > κ) = {readable(least)}{hint}"
         )
     return value
 

@@ -1,17 +1,19 @@
 import gc
 import math
 import pickle
+from fractions import Fraction
 
 import networkx as nx
 import pytest
 import reference
+import sympy
 from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import models
 
 import exacttst
-from exacttst import InputError, LimitError, evaluate, load, optimal_rule, solve
+from exacttst import InputError, LimitError, change_point, evaluate, load, optimal_rule, solve
 
 shares = st.fractions(0, 1, max_denominator=20)
 
@@ -69,6 +71,7 @@ def test_a_rule_is_usable_where_its_tree_is_too_large():
         (lambda curve: curve.rule(2), "between 0 and 1"),
         (lambda curve: curve.rule(), "exactly one of"),
         (lambda curve: curve.rule(lam=-1), "negative"),
+        (lambda curve: curve.columns(int), "float, Fraction, str or sympy.Rational, not int"),
         (lambda curve: curve.tree(42), "no step 42"),
         (lambda curve: curve.alpha(-1), "negative"),
         (lambda curve: curve.rule(step=1).stop_probability(["2"]), "not an output symbol"),
@@ -103,3 +106,41 @@ def test_results_pickle_and_display_briefly():
     for result in (curve, curve.rule("1/100")):
         assert len(repr(result)) < 120
         assert 1 < result._repr_html_().count("<tr>") < 25
+
+
+@pytest.mark.parametrize(
+    ("kind", "infinity"),
+    [(float, math.inf), (Fraction, math.inf), (str, "inf"), (sympy.Rational, sympy.oo)],
+)
+@pytest.mark.parametrize("name", ["change-point", "erasure-feedback"])
+def test_columns_hold_the_steps_in_the_kind_asked_for(name, kind, infinity):
+    expected = reference.expected_steps(name)
+    columns = solve(load(name)).columns(kind)
+    assert list(columns) == ["m", "lambda", "alpha", "delay"]
+    assert columns.pop("m") == list(range(len(expected)))
+    for key, column in columns.items():
+        texts = (step[key] for step in expected)
+        assert column == [infinity if x == "inf" else kind(Fraction(x)) for x in texts]
+        assert all(isinstance(x, kind) for x in column if x != infinity)
+
+
+def test_columns_take_numbers_of_any_length():
+    curve = solve(load("first-symbol", values={"p": "1e-5000"}))  # λ₁ = 3(1 − p)/p.
+    assert curve.columns(Fraction)["lambda"][1] == 3 * (10**5000 - 1)
+    assert curve.columns(str)["lambda"][1] == "2" + "9" * 4999 + "7"
+    assert curve.columns(float)["lambda"][1] == math.inf
+
+
+@pytest.mark.filterwarnings("ignore:change.prior leaves")
+@pytest.mark.parametrize("ask", [optimal_rule, lambda problem, alpha: solve(problem).delay(alpha)])
+def test_an_alpha_that_only_rounding_puts_out_of_reach_names_normalize(ask):
+    def problem(prior, **more):
+        law = {"pmf": [0.5, 0.5]}
+        return change_point(horizon=3, prior=prior, before=law, after=law, timeout=False, **more)
+
+    with pytest.raises(InputError, match=r"below the reachable.*rounding.*normalize"):
+        ask(problem([1 / 3] * 3), 0)
+    assert solve(problem([1 / 3] * 3, normalize=True)).delay(0) == 1
+    for prior in ([1 / 6] * 6, [0.5, 0.25, "0.25 - 1e-9", 1e-9]):  # These do go beyond κ.
+        with pytest.raises(InputError, match=r"below the reachable[^;]*$"):
+            ask(problem(prior), 0)
