@@ -1,5 +1,6 @@
 """What the pictures have in common."""
 
+import io
 import math
 from collections.abc import Sequence
 from typing import cast
@@ -23,9 +24,18 @@ _LOOKS = {
 }
 
 
+class _Picture(Figure):
+    """A figure that a notebook can show. Jupyter learns of a plain one only once pyplot is used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def canvas(ax: Axes | None, heading: Sequence[str], x: str, y: str) -> tuple[Figure, Axes]:
     """No label is read as mathematics, as users name the models and symbols."""
-    ax = ax or Figure(figsize=(7.5, 4.5), layout="constrained").subplots()
+    ax = ax or _Picture(figsize=(7.5, 4.5), layout="constrained").subplots()
     ax.set_title("\n".join(map(printable, heading)), parse_math=False, fontsize=10)
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)

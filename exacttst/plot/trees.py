@@ -1,46 +1,143 @@
 """The tree of a step, with the subtrees that it removes."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from statistics import fmean
+from typing import NamedTuple
 
+from gmpy2 import mpq
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exacttst.display import decimal, printable
+from exacttst.display import decimal, history_text, printable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
 from exacttst.errors import expect
 from exacttst.model.problem import title
 from exacttst.plot.style import GREY, ORANGE, canvas, scatter
 from exacttst.results.curve import Curve
-from exacttst.results.rule import Rule
+from exacttst.results.rule import Rule, moves_of
 from exacttst.results.steps import step_number
 from exacttst.results.tree import History
 
 _MOST_LEAVES = 128
 _MOST_LEVELS = 60
+_ROOMY = 40
+"""So many leaves leave room for the symbols."""
+
+Kinds = dict[History, str]
+"""What the step makes of each node that is drawn. Parents come before their children."""
 
 
 def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
-    """Tᵐ, and the tied subtrees that step m removes. A large tree is cut off at some depth."""
-    m = step_number(step, expect(Curve, result).steps)
-    count = decimal(result.pruned(m, examples=0).subtrees)
-    about = f"step {m}, λ = {decimal(result.steps[m].lam)}, subtrees cut: {count}"
-    figure, ax = canvas(ax, [title(result.problem), about], "time n", "")
-    kinds = _nodes(result.rule(step=max(m - 1, 0)), result.rule(step=m))
-    heights = _heights([*kinds], result.problem.symbols)
-    roomy = max(heights.values()) < 40
+    """Tᵐ, and the tied subtrees that step m removes.
 
+    A large tree is drawn to some depth or, if all the cuts lie deeper, along the way to one.
+    """
+    m = step_number(step, expect(Curve, result).steps)
+    pruned = result.pruned(m, examples=1)
+    lam = decimal(result.steps[m].lam)
+    heading = [
+        title(result.problem),
+        f"step {m}, λ = {lam}, subtrees cut: {decimal(mpq(pruned.subtrees))}",
+    ]
+    change = _Change(result.rule(step=max(m - 1, 0)), result.rule(step=m))
+    kinds = change.first_levels()
+    shown = sum(kind == "cut here" for kind in kinds.values())
+    if pruned.examples and not shown:
+        kinds = change.way_to(pruned.examples[0])
+        heading.append(f"the way to a cut, after {_runs(pruned.examples[0])}")
+    elif shown < pruned.subtrees:
+        heading[-1] += f", {shown} of them in view"
+    figure, ax = canvas(ax, heading, "time n", "")
+    _draw(ax, kinds, result.problem.symbols)
+    return figure
+
+
+class _States(NamedTuple):
+    """Where a history leads the rule before the step, and the rule after it."""
+
+    before: int
+    after: int
+
+
+class _Change:
+    """The trees before and after a step, unfolded side by side."""
+
+    def __init__(self, before: Rule, after: Rule) -> None:
+        self.symbols, self.before, self.after = before.symbols, moves_of(before), moves_of(after)
+
+    def children(self, node: History, states: _States) -> dict[History, _States]:
+        """Those of positive probability, in the tree before the step."""
+        if states.before == LEAF:
+            return {}
+        gone = [IMPOSSIBLE] * len(self.symbols)
+        after = gone if states.after in (LEAF, IMPOSSIBLE) else self.after[states.after]
+        moves = zip(self.symbols, self.before[states.before], after)
+        return {(*node, y): _States(old, new) for y, old, new in moves if old != IMPOSSIBLE}
+
+    def first_levels(self) -> Kinds:
+        level: dict[History, _States] = {(): _States(ROOT, ROOT)}
+        nodes, leaves = dict(level), 1
+        for depth in range(_MOST_LEVELS):
+            families = [self.children(node, states) for node, states in level.items()]
+            leaves += sum(len(family) - 1 for family in families if family)
+            if depth > 0 and leaves > _MOST_LEAVES:
+                break
+            level = {node: states for family in families for node, states in family.items()}
+            nodes |= level
+        return _kinds(nodes)
+
+    def way_to(self, cut: History) -> Kinds:
+        """The last nodes before a cut, each with its children, and then those of the cut."""
+        levels = max(_ROOMY // 2 // max(len(self.symbols) - 1, 1), 1)
+        top = max(len(cut) - levels, 0)
+        nodes: dict[History, _States] = {(): _States(ROOT, ROOT)}
+        for depth in range(len(cut) + 1):
+            node = cut[:depth]
+            if depth <= top:
+                nodes = {node: nodes[node]}
+            nodes |= self.children(node, nodes[node])
+        return _kinds(nodes)
+
+
+def _kinds(nodes: Mapping[History, _States]) -> Kinds:
+    parents = {node[:-1] for node in nodes if node}
+
+    def kind(node: History, states: _States) -> str:
+        if states.after == IMPOSSIBLE:
+            return "removed"
+        if states.after == LEAF:
+            return "stop" if states.before == LEAF else "cut here"
+        return "wait" if node in parents else "goes on"
+
+    return {node: kind(node, states) for node, states in nodes.items()}
+
+
+def _runs(history: History, most: int = 50) -> str:
+    """A history in few letters, as "0 1×28". A long one loses its start."""
+    runs = ((printable(y), len(list(equal))) for y, equal in groupby(history))
+    words = [y if count == 1 else f"{y}×{count}" for y, count in runs]
+    last = len(words)
+    while last > 1 and len(" ".join(words[-last:])) > most:
+        last -= 1
+    return history_text(words, last=last)
+
+
+def _draw(ax: Axes, kinds: Kinds, symbols: Sequence[str]) -> None:
+    heights = _heights(list(kinds), symbols)
+    roomy = max(heights.values()) < _ROOMY
     groups = defaultdict(set)
     for node, kind in kinds.items():
-        x, y = len(node), heights[node]
-        groups[kind].add((x, y))
-        if node:
-            color, dashes = (ORANGE, ":") if kind == "removed" else (GREY, "-")
-            ax.plot([x - 1, x], [heights[node[:-1]], y], dashes, color=color, lw=0.8)
-        if node and roomy:
+        groups[kind].add((len(node), heights[node]))
+    for node in list(kinds)[1:]:
+        x, y, above = len(node), heights[node], heights[node[:-1]]
+        color, dashes = (ORANGE, ":") if kinds[node] == "removed" else (GREY, "-")
+        ax.plot([x - 1, x], [above, y], dashes, color=color, lw=0.8)
+        if roomy:
             ax.annotate(
                 printable(node[-1]),
-                (x - 0.35, y + 0.35 * (heights[node[:-1]] - y)),
+                (x - 0.35, y + 0.35 * (above - y)),
                 size=7,
                 ha="center",
                 va="center",
@@ -51,39 +148,17 @@ def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
     ax.invert_yaxis()
     ax.set_yticks([])
     ax.spines["left"].set_visible(False)
-    return figure
-
-
-def _nodes(before: Rule, after: Rule) -> dict[History, str]:
-    """The first levels of the tree before a step, and what the step makes of each node."""
-    kinds: dict[History, str] = {(): "goes on"}
-    frontier: dict[History, tuple[int, int]] = {(): (ROOT, ROOT)}
-    leaves = 1
-    for depth in range(_MOST_LEVELS):
-        level = {
-            (*node, y): (to, IMPOSSIBLE if new < 0 else after._moves[new][index])
-            for node, (old, new) in frontier.items()
-            for index, (y, to) in enumerate(zip(before.symbols, before._moves[old]))
-            if to != IMPOSSIBLE
-        }
-        leaves += len(level) - len(frontier)
-        if depth and leaves > _MOST_LEAVES:
-            break
-        kinds |= {node: "wait" for node in frontier if kinds[node] == "goes on"}
-        for node, (old, new) in level.items():
-            leaf = "stop" if old == LEAF else "cut here"
-            kinds[node] = {IMPOSSIBLE: "removed", LEAF: leaf}.get(new, "goes on")
-        frontier = {node: states for node, states in level.items() if states[0] != LEAF}
-    return kinds
 
 
 def _heights(nodes: Sequence[History], symbols: Sequence[str]) -> dict[History, float]:
     """Leaves go one below another, and a parent in the middle of its children."""
-    order = sorted(nodes, key=lambda node: [*map(symbols.index, node)])
-    below: dict[History, list[float]] = {node[:-1]: [] for node in nodes if node}
-    heights = {node: float(k) for k, node in enumerate(x for x in order if x not in below)}
-    for node in reversed(order):
-        if node in below:
-            heights[node] = sum(below[node]) / len(below[node])
-        below[node[:-1]].append(heights[node])
+    children = defaultdict(list)
+    for node in nodes[1:]:
+        children[node[:-1]].append(node)
+    leaves = [node for node in nodes if node not in children]
+    leaves.sort(key=lambda node: [*map(symbols.index, node)])
+    heights = {node: float(rank) for rank, node in enumerate(leaves)}
+    for node in reversed(nodes):
+        if node in children:
+            heights[node] = fmean(heights[child] for child in children[node])
     return heights

@@ -1,30 +1,46 @@
 """A stopping tree as indented text and as DOT."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 
-from exacttst.display import abbreviated, printable, readable
-from exacttst.errors import expect
-from exacttst.results.tree import Tree
+from gmpy2 import mpq
+
+from exacttst.display import abbreviated, decimal, exact, printable, readable
+from exacttst.errors import InputError, expect
+from exacttst.model.numbers import number
+from exacttst.results.tree import History, Tree
+
+_SHORT = 9
 
 
-def _action(tree: Tree, node: Any) -> str:
+def _action(tree: Tree, node: Hashable, coin: Callable[[mpq], str]) -> str:
+    """`coin` has the words for a node that stops with some probability."""
     if tree.nodes[node].get("probability") == 0:
         return "impossible"
     stop = tree.nodes[node].get("stop", 0)
     if not tree.out_degree(node):
         return "stop"
-    return f"stop with probability {readable(stop)}" if 0 < stop < 1 else "wait"
+    return coin(stop) if 0 < stop < 1 else "wait"
 
 
 def tree_lines(tree: Tree) -> Iterator[str]:
-    pending: list[tuple[Any, str, str]] = [((), "", "")]
+    pending: list[tuple[History, str, str]] = [((), "", "")]
     while pending:
         node, branch, indent = pending.pop()
-        yield f"{branch}{printable(node[-1])}: {_action(tree, node)}" if node else "start"
-        for index, child in enumerate(reversed([*tree.successors(node)])):
-            marks = ("├─ ", "│  ") if index else ("└─ ", "   ")
-            pending.append((child, indent + marks[0], indent + marks[1]))
+        action = _action(tree, node, lambda p: f"stop with probability {readable(p)}")
+        yield f"{branch}{printable(node[-1])}: {action}" if node else "start"
+        children = list(tree.successors(node))
+        for child in reversed(children):
+            own, below = ("└─ ", "   ") if child == children[-1] else ("├─ ", "│  ")
+            pending.append((child, indent + own, indent + below))
+
+
+def _equation(name: str, value: object) -> str:
+    """Exact if that is short, and else to three digits."""
+    if len(exact(value)) > _SHORT:
+        with suppress(InputError):  # A user's tree may hold anything.
+            return f"{name} ≈ {decimal(number(value), 3)}"
+    return f"{name} = {abbreviated(value)}"
 
 
 def _string(*lines: str) -> str:
@@ -34,15 +50,17 @@ def _string(*lines: str) -> str:
 
 
 def to_dot(tree: Tree) -> str:
-    """Any tree with a and b, for Graphviz. Leaves are boxes."""
+    """Any tree with a and b, for Graphviz. Leaves are boxes, and long numbers are rounded."""
     import networkx as nx
 
     expect(nx.DiGraph, tree, ", such as rule.tree()")
     names = {node: f"n{index}" for index, node in enumerate(tree)}
     lines = ["digraph {", "  rankdir=LR;"]
     for node, data in tree.nodes(data=True):
-        values = [f"{key} = {abbreviated(data[key])}" for key in "ab" if key in data]
-        heading = _action(tree, node) if isinstance(node, tuple) else str(node)
+        values = [_equation(key, data[key]) for key in "ab" if key in data]
+        heading = str(node)
+        if isinstance(node, tuple):
+            heading = _action(tree, node, lambda p: _equation("P(stop)", p))
         shape = "ellipse" if tree.out_degree(node) else "box"
         lines.append(f"  {names[node]} [shape={shape}, label={_string(heading, *values)}];")
     for parent, child in tree.edges:

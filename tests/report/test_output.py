@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -79,3 +81,31 @@ def test_the_picture_of_a_tree_marks_the_tied_subtrees():
 def test_each_picture_is_saved(cli, flags, file, magic):
     assert cli(f"plot first-one {flags} -o {file}").status == 0
     assert Path(file).read_bytes().startswith(magic)
+
+
+@pytest.mark.parametrize(
+    ("name", "horizon"), [("first-one", 30), ("change-point", 10), ("erasure-feedback", 20)]
+)
+def test_the_picture_of_a_deep_tree_shows_a_cut_of_its_step(name, horizon):
+    curve = solve(load(name, horizon=horizon))
+    for m in (1, 2, len(curve.steps) // 2, -1):
+        lines = {line.get_label(): line for line in plot.tree(curve, m).axes[0].lines}
+        depths = {len(root) for root in curve.pruned(m, examples=1000).examples}
+        assert depths & set(lines["cut here"].get_xdata())
+
+
+def test_the_title_of_a_deep_tree_names_the_history_that_is_cut():
+    """The first history at which waiting stops paying is the one that makes S likeliest."""
+    ax = plot.tree(solve(load("first-one", horizon=30)), 1).axes[0]
+    assert ax.get_title().endswith("a cut, after 1×29")
+
+
+def test_dot_labels_are_short_and_right():
+    tree = solve(load("line", horizon=7)).rule("1/100").tree()
+    labels = re.findall(r'shape=\w+, label="(.*)"', to_dot(tree))
+    for label, (_, data) in zip(labels, tree.nodes(data=True), strict=True):
+        lines = label.split("\\n")
+        assert max(map(len, lines)) <= 18
+        for name, sign, value in map(str.split, lines[1:]):
+            error = abs(Fraction(value) - Fraction(str(data[name])))
+            assert error <= (0 if sign == "=" else Fraction(value) / 200)
