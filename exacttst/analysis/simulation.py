@@ -23,6 +23,7 @@ from exacttst.results.written import AnyRule, machine_for
 CONFIDENCE = intervals.CONFIDENCE
 
 _CHEAP_WORK, _CHEAP_NODES = 3000, 20_000
+_MANY_LATE_RUNS = 100
 
 
 class Estimate(NamedTuple):
@@ -46,7 +47,7 @@ def simulate(problem: Problem, rule: AnyRule, *, runs: int = 10_000, seed: int =
     """Estimates of the α and delay of any rule that `evaluate` takes, on any problem.
 
     With no deadline, no sample can bound a mean from above. The delay's interval then assumes that
-    no delay is more than twice as long as the longest run.
+    no delay is more than twice the longest seen or, if few runs were late, twice the longest run.
     """
     runs = integer(runs, "runs")
     if runs < 2:
@@ -76,7 +77,12 @@ def simulate(problem: Problem, rule: AnyRule, *, runs: int = 10_000, seed: int =
         delays[0 if event is None else stop - event] += 1
 
     mean = sum(delay * count for delay, count in delays.items()) / runs
-    greatest = 2 * longest if is_endless else cutoff - 1
+    if not is_endless:
+        greatest = cutoff - 1
+    elif runs - delays[0] >= _MANY_LATE_RUNS:
+        greatest = 2 * max(delays)
+    else:
+        greatest = 2 * longest
     alpha_ends = intervals.for_a_share(alarms, runs)
     delay_ends = intervals.for_a_mean(delays, greatest, rng.getrandbits(128))
     return Simulation(
