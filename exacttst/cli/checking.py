@@ -2,12 +2,11 @@
 
 import math
 import warnings
-from typing import Any
 
 import click
 
 from exacttst.cli import options
-from exacttst.cli.suites import fuzz, tolerances, vectors
+from exacttst.cli.suites import tolerances
 from exacttst.display import exact
 from exacttst.errors import InputError, located
 from exacttst.files import FORMAT
@@ -16,8 +15,6 @@ from exacttst.oracle import comparison, verification
 from exacttst.oracle.claims import Claim, read_claim
 from exacttst.report import records
 from exacttst.results.steps import COLUMNS, step_record
-
-__all__ = ["compare", "fuzz", "vectors", "verify"]
 
 
 def _takes_claim(command: options.Command) -> options.Command:
@@ -29,7 +26,9 @@ def _takes_claim(command: options.Command) -> options.Command:
     return files(points(options.overrides(limit(options.formats("text", "json")(command)))))
 
 
-def _load(files: tuple[str, ...], horizon: Any, settings: tuple[str, ...]) -> tuple[Problem, Claim]:
+def _load(
+    files: tuple[str, ...], horizon: str | None, settings: tuple[str, ...]
+) -> tuple[Problem, Claim]:
     if len(files) > 2:
         raise InputError(f"expected MODEL and CLAIM, not {len(files)} files")
     if len(files) == 1:
@@ -44,7 +43,7 @@ def _load(files: tuple[str, ...], horizon: Any, settings: tuple[str, ...]) -> tu
     return problem, claim
 
 
-def _report(form: str, output: str | None, message: str, **fields: Any) -> None:
+def _report(form: str, output: str | None, message: str, **fields: object) -> None:
     with options.opened(output) as out:
         if form == "json":
             records.write_json(out, {"format": FORMAT, **fields, "message": message})
@@ -82,7 +81,7 @@ def verify(
         expected=result.expected and step_record(result.expected),
         witness=result.witness and dict(zip(COLUMNS, map(exact, result.witness))),
     )
-    return int(not result)
+    return 0 if result else 1
 
 
 @click.command()
@@ -105,6 +104,7 @@ def compare(
     problem, claim = _load(files, horizon, settings)
     with options.showing_progress(), located(problem.name):
         result = comparison.compare(problem, claim, points=points, rtol=rtol, atol=atol)
+    passes = result.passes(strict=strict)
     deviation = result.deviation and {
         name: value if isinstance(value, int | float) and math.isfinite(value) else str(value)
         for name, value in result.deviation._asdict().items()
@@ -113,11 +113,11 @@ def compare(
         form,
         output,
         result.message,
-        ok=result.passes(strict=strict),
+        ok=passes,
         verdict=result.verdict,
         split=result.split,
         merged=result.merged,
         deviation=deviation,
         smallest_gap=result.smallest_gap and exact(result.smallest_gap),
     )
-    return int(not result.passes(strict=strict))
+    return 0 if passes else 1

@@ -44,7 +44,7 @@ def _generated(command: options.Command) -> options.Command:
     return command
 
 
-def _load_all(models: Sequence[str], horizon: Any, settings: Sequence[str]) -> list[Problem]:
+def _load_all(models: Sequence[str], horizon: str | None, settings: Sequence[str]) -> list[Problem]:
     if (horizon or settings) and not models:
         raise InputError("--horizon and --set need a MODEL; a suite takes --max-horizon")
     return [options.load_model(each, horizon, settings) for each in models]

@@ -1,21 +1,27 @@
-"""The true d(α) and min J_λ: exactly where that is within reach, and else between proven bounds."""
+"""The true d(α) and min J_λ: exactly where that is within reach, and else between proven bounds.
 
-import math
+The bounds need SciPy, which is slow to start, so they are imported only when they are used.
+"""
+
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.errors import LimitError
 from exacttst.model.numbers import finite
-from exacttst.model.problem import NeedsBounds, Problem, has_timeout, untimed_chain
+from exacttst.model.problem import NeedsBounds, Problem
 from exacttst.oracle.curves import least_cost
 from exacttst.resources import current_limits, limits
 from exacttst.results.curve import solve
 from exacttst.results.steps import Step, delay_at
+
+if TYPE_CHECKING:
+    from exacttst.bounding.results import Bounds
+    from exacttst.bounding.setting import Setting
 
 _QUICK_MIB = 128
 _CHEAP_GAPS = [mpq(1, 10**digits) for digits in range(3, 7)]
@@ -25,12 +31,18 @@ _DEAR_GAPS = [mpq(1, 10**digits) for digits in range(7, 14)]
 class Interval(NamedTuple):
     lower: mpq
     upper: mpq
+    obstacle: str = ""
+    """Why it is wider than was asked, if it is."""
 
 
 class ExactTruth:
     def __init__(self, steps: Sequence[Step]) -> None:
         self._steps = steps
-        self.least_alpha, self.longest_delay = steps[0].alpha, steps[0].delay
+        self.longest_delay = steps[0].delay
+
+    def reachable(self, alpha: mpq) -> mpq:
+        """This α or, if no rule has so few false alarms, the least that one has."""
+        return max(alpha, self._steps[0].alpha)
 
     def delay(self, alpha: mpq) -> Interval:
         delay = delay_at(self._steps, alpha)
@@ -47,33 +59,47 @@ class BoundedTruth:
 
     def __init__(self, problem: Problem, gap: mpq) -> None:
         self._problem, self._gap = problem, gap
-        self._known: dict[tuple[mpq | None, mpq | None], Interval] = {}
-        self.shortfall = ""
-        """Why the gap was not reached, once it was not."""
+        self._delays: dict[mpq, Interval] = {}
 
-    @cached_property
-    def least_alpha(self) -> mpq:
-        if has_timeout(self._problem) or self._problem.horizon == math.inf:
-            return mpq(0)
-        chain = untimed_chain(self._problem)
-        return 1 - chain.stopped_within(chain.start, int(self._problem.horizon))
+    def reachable(self, alpha: mpq) -> mpq:
+        """The least α can have millions of digits, so it is worked out only for an α near it."""
+        if alpha >= self._surely_reachable:
+            return alpha
+        return max(alpha, self._setting.least_alpha(near=self._surely_reachable).low)
 
-    def delay(self, alpha: mpq) -> Interval:
-        return self._bounds(alpha, None)
+    def delay(self, alpha: mpq) -> Interval | None:
+        """None if it is infinite, as d(0) can be with no deadline."""
+        from exacttst.bounding.points import InfiniteDelay
+        from exacttst.bounding.solving import bounds
+
+        if alpha not in self._delays:
+            try:
+                self._delays[alpha] = _quietly(lambda: bounds(self._problem, alpha, gap=self._gap))
+            except InfiniteDelay:
+                return None
+        return self._delays[alpha]
 
     def cost(self, lam: mpq) -> Interval:
-        return self._bounds(None, lam)
+        from exacttst.bounding.solving import bounds
 
-    def _bounds(self, alpha: mpq | None, lam: mpq | None) -> Interval:
-        from exacttst.bounding.solving import bounds  # It needs SciPy, which is slow to start.
+        return _quietly(lambda: bounds(self._problem, lam=lam, gap=self._gap))
 
-        if (alpha, lam) not in self._known:
-            with warnings.catch_warnings(record=True, action="always") as caught:
-                found = bounds(self._problem, alpha, lam=lam, gap=self._gap)
-            if not found.reached:
-                self.shortfall = str(caught[-1].message)
-            self._known[alpha, lam] = Interval(found.lower, found.upper)
-        return self._known[alpha, lam]
+    @cached_property
+    def _setting(self) -> "Setting":
+        from exacttst.bounding.setting import Setting
+
+        return Setting(self._problem)
+
+    @cached_property
+    def _surely_reachable(self) -> mpq:
+        return self._setting.least_alpha().high
+
+
+def _quietly(search: Callable[[], "Bounds"]) -> Interval:
+    """A gap that is not reached may yet decide a claim, so its warning is kept for later."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = search()
+    return Interval(found.lower, found.upper, "" if found.reached else str(caught[-1].message))
 
 
 Truth = ExactTruth | BoundedTruth
@@ -90,18 +116,9 @@ def steps_within_reach(problem: Problem, *, quickly: bool = False) -> Sequence[S
 
 
 def truths(problem: Problem) -> Iterator[Truth]:
-    """Ever sharper, and ever dearer. The last is exact, or has bounds that fall short."""
-    if steps := steps_within_reach(problem, quickly=True):
-        yield ExactTruth(steps)
-        return
-    for gap in _CHEAP_GAPS:
-        yield (truth := BoundedTruth(problem, gap))
-        if truth.shortfall:
-            break
-    if steps := steps_within_reach(problem):
-        yield ExactTruth(steps)
-        return
-    for gap in _DEAR_GAPS:
-        if truth.shortfall:
-            break
-        yield (truth := BoundedTruth(problem, gap))
+    """Ever sharper, and ever dearer. Nothing follows one that is exact."""
+    for quickly, gaps in ((True, _CHEAP_GAPS), (False, _DEAR_GAPS)):
+        if steps := steps_within_reach(problem, quickly=quickly):
+            yield ExactTruth(steps)
+            return
+        yield from (BoundedTruth(problem, gap) for gap in gaps)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from exacttst import progress
-from exacttst.errors import ExactTSTError, InputError, quoted
+from exacttst.errors import ExactTSTError, InputError, LimitError, located, quoted
 from exacttst.files import FORMAT, decode
-from exacttst.model.problem import Problem
+from exacttst.model.problem import Problem, title
 from exacttst.oracle.claims import Claim, parse_claim, read_claim
 from exacttst.oracle.comparison import compare
 from exacttst.oracle.enclosures import steps_within_reach
@@ -17,6 +17,7 @@ from exacttst.oracle.generation import Choices, Family
 from exacttst.oracle.judgement import full_report
 from exacttst.oracle.multipliers import ORDINARY, telling_multipliers
 from exacttst.oracle.program import NoAnswer
+from exacttst.oracle.tables import tree_fits
 from exacttst.oracle.vectors import question
 
 _SHRINK_SECONDS = 60
@@ -50,11 +51,22 @@ class Examiner:
         try:
             claim = _read_answer(self.program(json.dumps(asked) + "\n"), lambdas)
         except NoAnswer as error:
-            return Failure(error.kind, str(error), problem)
-        result = compare(problem, claim, rtol=self.rtol, atol=self.atol)
+            hint = _what_is_left_out(problem) if error.kind == "crash" else ""
+            return Failure(error.kind, f"{error}{hint}", problem)
+        with located(title(problem)):
+            result = compare(problem, claim, rtol=self.rtol, atol=self.atol)
         if result.passes(strict=self.strict):
             return None
         return Failure(result.verdict, full_report(result), problem)
+
+
+def _what_is_left_out(problem: Problem) -> str:
+    """A program may have crashed on looking for it."""
+    if not problem.symbols:
+        return "\nThe input has no tables, as Y is a measurement or a count."
+    if not tree_fits(problem):
+        return "\nThe tables have the hidden chain alone: the tree is larger than --max-nodes."
+    return ""
 
 
 def _read_answer(printed: bytes, lambdas: Sequence[float] | None) -> Claim:
@@ -123,7 +135,10 @@ def _shrink(examiner: Examiner, case: _Case, failure: Failure) -> Failure:
             continue
         tried.append(problem)
         progress.report("Shrinking", _SHRINK_SECONDS + time.monotonic() - deadline, _SHRINK_SECONDS)
-        found = examiner.check(problem)
+        try:
+            found = examiner.check(problem)
+        except LimitError:  # A case with no certain verdict does not undo the failure in hand.
+            continue
         if found and found.kind == "hang":
             hangs += 1
         if found and found.kind == failure.kind:

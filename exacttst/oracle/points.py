@@ -7,9 +7,9 @@ from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.display import decimal, plural
-from exacttst.errors import InputError, LimitError
+from exacttst.errors import LimitError
 from exacttst.model.problem import Problem
-from exacttst.oracle.checks import Check, check_point
+from exacttst.oracle.checks import Check, check_point, is_endless_wait
 from exacttst.oracle.claims import Claim, Point
 from exacttst.oracle.deviations import Deviation, deviation, error_text, largest
 from exacttst.oracle.enclosures import BoundedTruth, ExactTruth, Interval, Truth, truths
@@ -20,25 +20,28 @@ from exacttst.oracle.tolerance import Tolerance
 def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -> Comparison:
     """All rows meet the coarse bounds before any meets finer ones, so a gross error shows early."""
     points = claim.points()
-    if problem.horizon == math.inf and any(math.inf in (p.delay, p.cost) for p in points):
-        raise InputError("bounds cannot confirm an infinite delay or cost; leave that row out")
     checks: dict[int, list[Check]] = {}
     unsure = dict(enumerate(points, 1))
+    stuck = None  # A row that bounds cannot decide. Only the exact curve can then pass the claim.
     for truth in truths(problem):
+        if stuck and isinstance(truth, BoundedTruth):
+            continue
         tolerance = Tolerance(rtol, atol, truth.longest_delay)
         for number, point in list(unsure.items()):
             progress.report("Judging points", len(points) - len(unsure), len(points))
             checks[number] = [] if point.flaw else check_point(truth, point, tolerance)
-            if point.flaw or any(check.is_wrong for check in checks[number]):
+            has_flaw = point.flaw and not is_endless_wait(truth, point)
+            if has_flaw or any(check.is_wrong for check in checks[number]):
                 return _wrong(truth, claim, points, number, checks[number])
             if all(check.outcome == "right" for check in checks[number]):
                 del unsure[number]
-            elif isinstance(truth, BoundedTruth) and truth.shortfall:
-                break  # No bounds will pass this claim, and each further row would cost as much.
+            elif any(check.is_stuck for check in checks[number]):
+                stuck = number
+                break  # Each further row would cost as much.
         if not unsure:
             return _right(claim, points, checks)
-    assert isinstance(truth, BoundedTruth)
-    raise LimitError(_no_verdict(number, checks[number], truth.shortfall))
+    number = stuck or min(unsure)
+    raise LimitError(_no_verdict(number, checks[number]))
 
 
 def are_on_the_curve(truth: ExactTruth, points: Iterable[Point], tolerance: Tolerance) -> bool:
@@ -88,13 +91,14 @@ def _wrong(
     return Comparison("different curve", "\n".join(lines), deviation=fault, excerpt=excerpt)
 
 
-def _no_verdict(number: int, checks: Sequence[Check], shortfall: str) -> str:
-    column, claimed, truth, _ = next(check for check in checks if check.outcome == "unsure")
+def _no_verdict(number: int, checks: Sequence[Check]) -> str:
+    unsure = (check for check in checks if check.outcome == "unsure")
+    column, claimed, truth, _ = max(unsure, key=lambda check: check.is_stuck)
     assert truth is not None
     return (
         f"no verdict is certain at this tolerance: row {number} has the {column} "
         f"{cell_text(claimed)}, and the true one is only known to lie in {_interval_text(truth)}; "
-        f"give a larger --rtol ({shortfall or 'doubles cannot resolve more'})"
+        f"give a larger --rtol ({truth.obstacle or 'doubles cannot resolve more'})"
     )
 
 
@@ -116,7 +120,7 @@ def _excerpt(truth: ExactTruth, points: Sequence[Point], number: int) -> str:
     for each in range(max(number - CONTEXT, 1), min(number + CONTEXT, len(points)) + 1):
         point = points[each - 1]
         delay = cost = None
-        if isinstance(point.alpha, mpq) and point.alpha >= truth.least_alpha:
+        if isinstance(point.alpha, mpq) and point.alpha == truth.reachable(point.alpha):
             delay = truth.delay(point.alpha).lower
         if isinstance(point.lam, mpq) and point.lam >= 0:
             cost = truth.cost(point.lam).lower

@@ -48,17 +48,22 @@ def _rounded(value: Multiplier) -> float | str:
 
 def _bounded_answers(problem: Problem, gap: mpq) -> list[dict[str, object]]:
     truth = BoundedTruth(problem, gap)
-    answers = [_answer("lambda", lam, truth.cost(lam)) for lam in map(mpq, ORDINARY)]
-    reachable = (alpha for alpha in _ALPHAS if alpha >= truth.least_alpha)
-    answers += [_answer("alpha", alpha, truth.delay(alpha)) for alpha in reachable]
-    if truth.shortfall:
-        warnings.warn(f"{title(problem)}: {truth.shortfall}", stacklevel=1)
-    return answers
+    costs = {lam: truth.cost(lam) for lam in map(mpq, ORDINARY)}
+    alphas = (alpha for alpha in _ALPHAS if alpha == truth.reachable(alpha))
+    delays = {alpha: delay for alpha in alphas if (delay := truth.delay(alpha))}
+    if obstacles := [
+        each.obstacle for each in (*costs.values(), *delays.values()) if each.obstacle
+    ]:
+        warnings.warn(f"{title(problem)}: {obstacles[0]}", stacklevel=1)
+    return [
+        *(_answer("lambda", lam, cost) for lam, cost in costs.items()),
+        *(_answer("alpha", alpha, delay) for alpha, delay in delays.items()),
+    ]
 
 
 def _answer(name: str, place: mpq, interval: Interval) -> dict[str, object]:
     """The doubles are rounded outwards, so that they are bounds too."""
-    lower, upper = map(nearest_float, interval)
+    lower, upper = nearest_float(interval.lower), nearest_float(interval.upper)
     return {
         name: exact(place),
         "lower": exact(interval.lower),

@@ -1,16 +1,21 @@
 """Points at horizons beyond the exact solver."""
 
+import json
+import math
 import sys
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from reference import DATA
 
 from exacttst import LimitError, Problem, compare, limits, load, solve
 from exacttst.oracle import points
 from exacttst.oracle.enclosures import BoundedTruth
+from exacttst.oracle.fuzzing import Examiner, Failure, fuzz
+from exacttst.oracle.generation import Family
 from exacttst.testing import float_tables, problems
 
 # An independent program in plain doubles puts min J₂₀ in [6.70741508, 6.70741546] with no deadline,
@@ -54,6 +59,39 @@ def test_a_verdict_that_cannot_be_certain_is_not_given(cli):
     assert cli(command).status == 1
 
 
+def test_an_infinite_delay_is_right_just_where_d_is_infinite():
+    """Every history has a false alarm in it, so with no deadline only never stopping has α = 0."""
+    for row in ({"alpha": 0, "delay": math.inf}, {"lambda": math.inf, "cost": math.inf}):
+        assert compare(ENDLESS, row)
+        assert not compare(load("erasure-feedback", horizon="inf"), row)
+    assert not compare(ENDLESS, {"alpha": 0.05, "delay": math.inf})
+    assert "too low" in compare(ENDLESS, {"alpha": 0, "delay": 6}).message
+    assert "too low" in compare(ENDLESS, {"lambda": math.inf, "cost": 1e9}).message
+
+
+def test_with_no_time_out_no_alpha_is_below_the_chance_of_a_late_change():
+    model = ENDLESS.to_dict()
+    problem = Problem(**model | {"horizon": 310, "stop": model["stop"] | {"timeout": False}})
+    late = 0.99**310
+    result = compare(problem, {"alpha": late * 0.999, "delay": 100})
+    assert result.deviation.column == "alpha"
+    assert float(result.deviation.exact) == pytest.approx(late)
+
+
+@pytest.mark.parametrize(
+    ("channel", "delay"),  # By the same independent program, to about 1e-4.
+    [
+        ({"normal": [{"mean": 0, "sd": 1}, {"mean": 0.75, "sd": 1}]}, 14.965),
+        ({"poisson": [2, 4]}, 6.2604),
+    ],
+)
+def test_measurements_and_counts_are_judged_by_bounds(channel, delay):
+    source = {"initial": [0.99, 0.01], "transition": [[0.99, 0.01], [0, 1]]}
+    problem = Problem(horizon="inf", source=source, channel=channel, stop={"hit": [1]})
+    assert compare(problem, (0.05, delay), points=True, rtol=5e-3)
+    assert not compare(problem, (0.05, delay * 1.02), points=True, rtol=5e-3)
+
+
 @settings(max_examples=15)
 @given(
     problems("generic", max_horizon=4),
@@ -61,7 +99,8 @@ def test_a_verdict_that_cannot_be_certain_is_not_given(cli):
     st.sampled_from([0, 0.5, 0.9, 1.1, 2, 30]),
     st.sampled_from([-1, 1]),
 )
-def test_bounds_give_the_verdict_of_the_exact_curve_or_none(problem, share, error, sign):
+def test_bounds_give_the_verdict_of_the_exact_curve(problem, share, error, sign):
+    assume(int(problem.to_dict().get("channel", {}).get("lag", 0)) < problem.horizon - 1)
     curve, factor = solve(problem), 1 + sign * Fraction(error) / 1000
     least = Fraction(str(curve.steps[0].alpha))
     alpha, lam = least + share * (1 - least), 10 * share
@@ -97,6 +136,37 @@ def test_a_vector_carries_bounds_and_the_chain_with_no_tree(cli):
     (cost,) = (each for each in vector["bounds"] if each.get("lambda") == "20")
     assert 6.7 < cost["lower_float"] <= Fraction(cost["lower"]) <= 6.70741546
     assert 6.70741508 <= Fraction(cost["upper"]) <= cost["upper_float"] < 6.715
+
+
+def test_stored_vectors_with_bounds_open_and_hold():
+    stored = json.loads((DATA / "release-0.2" / "vectors.json").read_text(encoding="utf-8"))
+    (vector,) = stored["vectors"]
+    problem = Problem(**vector["model"])
+    assert (stored["format"], problem) == (1, ENDLESS)
+    assert vector["tables"] == float_tables(problem, tree=False)
+    assert len(vector["bounds"]) == 8
+    for each in vector["bounds"][1::3]:
+        place, value = ("lambda", "cost") if "lambda" in each else ("alpha", "delay")
+        assert compare(problem, {place: each[place], value: each["upper"]}, rtol=3e-3)
+        assert not compare(problem, {place: each[place], value: each["lower_float"] * 0.999})
+
+
+def test_a_crash_says_that_the_tree_was_left_out(cli):
+    code = "import json, sys; json.load(sys.stdin)['tables']['parent']"
+    run = cli("fuzz --points --model line", sys.executable, "-c", code)
+    assert ("KeyError" in run.out, "the hidden chain alone" in run.out) == (True, True)
+
+
+def test_shrinking_keeps_its_failure_if_a_simpler_case_has_no_verdict(monkeypatch):
+    def check(examiner, problem):
+        if seen:
+            raise LimitError("no verdict is certain")
+        seen.append(Failure("different curve", "", problem))
+        return seen[0]
+
+    seen = []
+    monkeypatch.setattr(Examiner, "check", check)
+    assert fuzz(Examiner(str.encode), Family("long"), count=1, seed=0) is seen[0]
 
 
 def test_fuzz_tests_a_solver_on_a_grid_at_long_horizons(cli):
