@@ -41,7 +41,7 @@ Edge = tuple[int, Element]
 """The state at its other end, and its factor."""
 Edges = Sequence[Sequence[Edge]]
 
-_FEW_STATES = 100_000
+_FEW_ENTRIES = 200_000
 """Up to here, going on is quick, and finds the very horizon that fits."""
 
 
@@ -142,7 +142,7 @@ def fold(
 
     for time, layer in enumerate(layers):
         progress.report("Merging beliefs", time, len(layers))
-        if in_integers and starts[-1] > _FEW_STATES:
+        if in_integers and starts[-1] * layer.width > _FEW_ENTRIES:
             later = map(transition, islice(layers, time, len(layers) - 1))
             growth.refuse_if_hopeless(Front(starts, columns, length), later, budget, chain.horizon)
         forms = [layer.c, layer.h]

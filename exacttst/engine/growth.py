@@ -103,7 +103,7 @@ def _is_sure_not_to_fit(front: Front, later: Iterable[Transition], budget: Budge
     for step in later:
         states, length = states + most, length + step.growth
         steps.append(step)
-        if not budget.fits(states, 0, length):
+        if not budget.fits(states, most * step.targets, length):
             symbols = range(len(step.matrices))
             return any(_survivors(front.columns, steps, symbol) >= most for symbol in symbols)
     return False
@@ -114,7 +114,7 @@ def _survivors(columns: Columns, steps: Sequence[Transition], symbol: int) -> in
 
     Proportional vectors give two linear forms the same ratio, also modulo a prime.
     """
-    lumps = range(len(steps[-1].matrices[symbol]))
+    lumps = range(steps[-1].targets)
     top = {lump: pow(_BASE, lump, _PRIME) for lump in lumps}
     bottom = dict.fromkeys(lumps, 1)
     for step in reversed(steps):
@@ -139,7 +139,7 @@ def _likely_reach(front: Front, later: Iterable[Transition], rate: float, budget
     for step in later:
         size = round(size * rate)
         states, length = states + size, length + step.growth
-        if not budget.fits(states, size * len(front.columns), length):
+        if not budget.fits(states, size * step.targets, length):
             break
         horizon += 1
     return horizon

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.errors import LimitError
 from exacttst.model.chain import Chain, Hidden
 from exacttst.model.numbers import Value
-from exacttst.resources import MIB, current_limits, how_to_raise
+from exacttst.resources import MIB, current_limits
 
 Form = dict[int, Value]
 """A linear form on the lumps of one time: its non-zero coefficients."""
@@ -77,17 +76,14 @@ def _reachable(chain: Chain) -> list[States]:
             found = {after: None for state in states for _, after, _ in chain.moves(time, state)}
             following[id(states)] = distinct.setdefault(frozenset(found), tuple(found))
             count += len(found)
-            require_room(count, time + 1)
+            require_room(chain, count, time + 1)
         reachable.append(following[id(states)])
     return reachable
 
 
-def require_room(states: int, time: int) -> None:
+def require_room(chain: Chain, states: int, time: int) -> None:
     if states * _BYTES_PER_STATE > current_limits().max_memory * MIB:
-        raise LimitError(
-            f"the source and S have too many hidden states beyond horizon {time}; "
-            f"lower the horizon, or {how_to_raise('max_memory')}"
-        )
+        raise chain.too_large(f"too many hidden states beyond horizon {time}")
 
 
 def lumped_layer(

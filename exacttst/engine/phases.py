@@ -55,7 +55,7 @@ def _reachable(chain: Chain, horizon: float) -> tuple[list[States], int | None]:
             return reachable, seen[frozenset(found)]
         reachable.append(tuple(found))
         count += len(found)
-        require_room(count, time + 1)
+        require_room(chain, count, time + 1)
     return reachable, None
 
 

@@ -62,6 +62,8 @@ class Transition:
     def __init__(self, layer: Layer, ring: Ring) -> None:
         self.gcd, self.unit = ring.gcd, ring.denominator(_forms(layer))
         self.matrices = [[ring.times(form, self.unit) for form in each] for each in layer.matrices]
+        self.targets = len(layer.matrices[0])
+        """The number of lumps after the step."""
         self.minors = [_minor(matrix, layer.width) for matrix in self.matrices]
         entries = (x for matrix in self.matrices for form in matrix for x in form.values())
         self.growth = max(map(ring.length, [self.unit, *entries]))

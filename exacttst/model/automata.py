@@ -24,6 +24,8 @@ class Automaton:
 
     start: State
     read: Callable[[State, str], tuple[State, Value]]
+    advice: str = ""
+    """Why it may have many states, and how to have fewer."""
 
 
 def surely_if(condition: bool) -> mpq:
@@ -44,10 +46,11 @@ def cusum(level: Value, score: Callable[[str], Value]) -> Automaton:
     """The state is Page's statistic Wₙ = max(0, Wₙ₋₁ + score)."""
 
     def read(total: Value, symbol: str) -> tuple[Value, mpq]:
-        total = max(total + score(symbol), NEVER)
+        total = max(total + score(symbol), mpq(0))
         return total, surely_if(total >= level)
 
-    return Automaton(mpq(0), read)
+    advice = "a cusum has a state for each value of its sum, so round its scores to fewer digits"
+    return Automaton(mpq(0), read, advice)
 
 
 def run(times: int, window: int, is_hit: Callable[[str], bool]) -> Automaton:
@@ -60,7 +63,8 @@ def run(times: int, window: int, is_hit: Callable[[str], bool]) -> Automaton:
         useful = (age for k, age in enumerate(hits, 1) if age + max(times - k, 1) < window)
         return tuple(useful), surely_if(len(hits) >= times)
 
-    return Automaton((), read)
+    advice = "`within` must remember where each hit was, so shorten the window or use a cusum"
+    return Automaton((), read, advice)
 
 
 def matching(word: Sequence[str]) -> Automaton:

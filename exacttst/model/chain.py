@@ -54,7 +54,7 @@ class Chain:
         self._size = 0
 
     def moves(self, time: int, state: Hidden) -> list[Move]:
-        """(y, next state, probability) for the observation after that time."""
+        """Those of the observation after that time."""
         return [(NOT_YET, state, mpq(1))] if time < self.process.lag else self._advance(state)
 
     def _advance(self, state: Hidden) -> list[Move]:
@@ -68,11 +68,14 @@ class Chain:
             self._moves[state] = [(y, after, p) for (y, after), p in law.items() if p != 0]
             self._size += len(law) * _BYTES_PER_MOVE
             if self._size > current_limits().max_memory * MIB:
-                raise LimitError(
-                    f"the source and S have more than {len(self._moves):,} hidden states; "
-                    f"lower the horizon, or {how_to_raise('max_memory')}"
-                )
+                raise self.too_large(f"more than {len(self._moves):,} hidden states")
         return self._moves[state]
+
+    def too_large(self, size: str) -> LimitError:
+        remedy = f"{self.stop.advice}; else lower" if self.stop.advice else "lower"
+        return LimitError(
+            f"the source and S have {size}; {remedy} the horizon, or {how_to_raise('max_memory')}"
+        )
 
     def stopped_within(self, state: Hidden, steps: int) -> Value:
         """The probability that S, without the time-out, is at most that many steps away."""

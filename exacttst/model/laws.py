@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from exacttst.display import abbreviated, exact
 from exacttst.errors import InputError, located, quoted
-from exacttst.model.numbers import as_text, number, truth_as_number
+from exacttst.model.numbers import NOT_FINITE, as_text, number, truth_as_number
 from exacttst.model.scope import Scope
 
 Family = Literal["normal", "poisson"]
@@ -53,7 +53,7 @@ def reading(observation: object, family: Family = "normal") -> mpq:
     else:
         with located("the observation"):
             text = as_text(truth_as_number(observation))
-            if text.casefold().lstrip("+-") in ("nan", "na", "inf", "infinity"):
+            if text.casefold().lstrip("+-") in NOT_FINITE:
                 raise InputError(f"{quoted(text)} is not a finite number")
             value = number(text)
     if family == "poisson" and (value < 0 or value.denominator != 1):

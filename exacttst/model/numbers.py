@@ -32,6 +32,7 @@ MAX_EXPONENT = 100_000
 MAX_BITS = 1_000_000
 MAX_DEGREE = 100
 
+NOT_FINITE = ("nan", "na", "inf", "infinity")
 NAME = re.compile(r"[^\W\d]\w*")
 _DECIMAL = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*+(?:(?P<decimal>{_DECIMAL})|(?P<name>{NAME.pattern})|(?P<sign>\*\*|.))")
@@ -119,6 +120,8 @@ def finite(lam: Multiplier) -> mpq:
 
 
 def evaluate(text: str, lookup: Callable[[str], Value]) -> Value:
+    if not text:
+        raise InputError("expected a number, but the text is empty")
     if plain := _PLAIN.fullmatch(text):  # As long as its text, so it needs no cap on size.
         return mpq(mpz(plain[1], 10), mpz(plain[2] or "1", 10))
     return _Parser(text, lookup).whole()

@@ -11,7 +11,7 @@ from exacttst.display import abbreviated
 from exacttst.errors import InputError, choices, expect, located, quoted
 from exacttst.model.chain import Chain
 from exacttst.model.mending import mend_model
-from exacttst.model.numbers import as_text, is_infinity
+from exacttst.model.numbers import NAME, as_text, is_infinity
 from exacttst.model.prior import warn_of_rounded_prior
 from exacttst.model.processes import MAX_HORIZON, build_process
 from exacttst.model.schema import canonical
@@ -132,8 +132,11 @@ def checked(problem: object) -> Problem:
 
 
 def read_horizon(raw: object, scope: Scope) -> int | float:
-    if is_infinity(raw) and as_text(raw) not in scope.values:
-        return math.inf
+    if (text := as_text(raw)) not in scope.values:
+        if is_infinity(text):
+            return math.inf
+        if NAME.match(text) and not scope.values:
+            raise InputError(f'horizon is {quoted(text)}; give a number, or "inf" for no deadline')
     return scope.integer(raw, "horizon", 1, MAX_HORIZON)
 
 

@@ -66,6 +66,8 @@ def list_of(read: Reader) -> Reader:
 
 def entries(value: object, key: str, *, fold: bool) -> Iterator[Entry]:
     """Each entry of a table, under its clean name and its dotted key."""
+    if isinstance(value, arrays.Row):
+        return _named(value, key, fold=fold)
     if not isinstance(value, Mapping):
         raise InputError(f"{key or 'a model'} must be a table, not {quoted(value)}")
     return _named(value.items(), key, fold=fold)

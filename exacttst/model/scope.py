@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exacttst.display import abbreviated
 from exacttst.errors import InputError, LimitError, choices, located, quoted
-from exacttst.model.numbers import Value, as_text, evaluate
+from exacttst.model.numbers import NOT_FINITE, Value, as_text, evaluate
 from exacttst.model.rounding import advice, listed
 
 
@@ -28,6 +28,8 @@ class Scope:
     def _lookup(self, name: str) -> Value:
         if name not in self.values:
             if name not in self._parameters:
+                if name.casefold() in NOT_FINITE:
+                    raise InputError(f"{quoted(name)} is not a finite number")
                 hint = choices(name, self._parameters)
                 raise InputError(f"unknown parameter {quoted(name)}; {hint}")
             if name in self._pending:

@@ -19,7 +19,7 @@ BEFORE, AFTER = {"pmf": ["4/5", "1/5"]}, {"pmf": ["1/5", "4/5"]}
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr(beliefs, "_FEW_STATES", 0)
+    monkeypatch.setattr(beliefs, "_FEW_ENTRIES", 0)
 
 
 def fold_within(problem, most):
@@ -61,7 +61,7 @@ def test_a_graph_that_just_fits_is_never_refused(problem, horizon):
         problem = problem.replace(horizon=horizon)
     size = len(fold_within(problem, 10**9))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(beliefs, "_FEW_STATES", 0)
+        patch.setattr(beliefs, "_FEW_ENTRIES", 0)
         assert len(fold_within(problem, size)) == size
 
 

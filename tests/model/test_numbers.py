@@ -55,7 +55,7 @@ def test_expressions_mean_what_people_mean(text, value):
         ("2**0.5", "integer"),
         ("1 2", "unexpected '2'"),
         ("(1", "ends too soon"),
-        ("", "ends too soon"),
+        ("", "is empty"),
         ("__import__('os')", 'unexpected "\'"'),
     ],
 )
