@@ -1,0 +1,154 @@
+"""Each inequality that a bound rests on, checked again in rationals."""
+
+import math
+from fractions import Fraction
+
+import long
+import mpmath
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from reference import models
+
+from exacttst import bounds
+from exacttst.bounding import deadline, stationary
+from exacttst.bounding.channels import quantize
+from exacttst.bounding.mesh import Mesh
+from exacttst.bounding.rounding import TINY, Side
+from exacttst.bounding.setting import Setting
+from exacttst.bounding.systems import Effort, relaxation
+from exacttst.model.problem import untimed_chain
+
+exactly = np.vectorize(mpq, otypes=[object])
+
+
+def refined(problem):
+    setting = Setting(problem)
+    chains = setting.chains(12)
+    mesh = Mesh(chains.relaxed)
+    keys = np.unique(mesh.edges(mesh.simplices, mesh.weights).keys)
+    mesh.split(keys[keys > 0][:5])
+    return setting, chains, mesh
+
+
+def exact_rows(matrix):
+    """Each row as pairs of a column and an entry."""
+    entries = list(zip(matrix.indices, map(mpq, matrix.data)))
+    return [entries[start:end] for start, end in zip(matrix.indptr, matrix.indptr[1:])]
+
+
+@given(st.integers(1, 10**30), st.integers(1, 10**30), st.integers(-400, 30))
+def test_a_number_is_rounded_to_the_side_that_is_asked(top, bottom, power):
+    value = mpq(top, bottom) * mpq(10) ** power
+    assert Side.BELOW.double(value) <= value <= Side.ABOVE.double(value)
+    assert value * mpq(999, 1000) < Side.BELOW.short(value, 4) <= value
+    assert value <= Side.ABOVE.short(value, 4) < value * mpq(1001, 1000)
+
+
+@given(st.lists(st.tuples(st.floats(TINY, 1e9), st.floats(TINY, 1)), min_size=1, max_size=40))
+def test_a_sum_of_products_lies_between_its_two_roundings(pairs):
+    computed = np.dot(*np.array(pairs).T)
+    low, high = (float(side.beyond(computed, len(pairs))) for side in Side)
+    assert low <= sum(mpq(x) * mpq(y) for x, y in pairs) <= high
+
+
+@settings(max_examples=40)
+@given(models())
+@example(long.wear(20))
+@example(long.shiryaev(20, rate="1e-200"))
+def test_no_image_is_outweighed_by_its_corners(problem):
+    setting, chains, mesh = refined(problem)
+    corners, weights = exactly(mesh.corners), exactly(mesh.proven_weights())
+    assert (weights >= 0).all()
+    for index, corner in enumerate(corners):
+        for y, forms in enumerate(setting.phases.layers[mesh.phase[index]].matrices):
+            row = index * chains.relaxed.symbols + y
+            image = [sum(corner[source] * p for source, p in form.items()) for form in forms]
+            image += [0] * (len(corner) - len(image))
+            assert (weights[row] @ corners[mesh.simplices[row]] <= image).all()
+
+
+@pytest.mark.parametrize("problem", [long.shiryaev(70), long.wear(12), long.line(40)], ids=str)
+@pytest.mark.parametrize("lam", [0.3, 20.0, 1e9])
+def test_the_lower_bound_is_just_below_the_exact_induction(problem, lam):
+    setting, chains, mesh = refined(problem)
+    relaxed = relaxation(mesh, chains.above)
+    rows, corners = exact_rows(relaxed.matrix), exactly(relaxed.grid.corners)
+    values = [0] * len(rows)
+    for time in reversed(range(problem.horizon)):
+        phase, later = setting.phases.at(time), list(values)
+        for k in np.flatnonzero(relaxed.grid.phase == phase):
+            happened = sum(corners[k][i] * c for i, c in setting.phases.layers[phase].c.items())
+            waiting = happened + sum(weight * later[to] for to, weight in rows[k])
+            stopping = mpq(lam) * (corners[k].sum() - happened) if time else math.inf
+            values[k] = min(waiting, stopping)
+    lower = deadline.solve(relaxed, chains.relaxed, chains.above, lam, Effort()).lower
+    assert values[0] * (1 - mpq(1, 10**10)) < lower <= values[0]
+
+
+@pytest.mark.parametrize("problem", [long.shiryaev("inf"), long.wear("inf")], ids=str)
+def test_each_fixed_point_that_is_accepted_holds_exactly(problem, monkeypatch):
+    holds, sides = stationary._holds, []
+
+    def rechecked(matrix, cost, values, side):
+        if not holds(matrix, cost, values, side):
+            return False
+        exact_values, exact_cost = exactly(values), exactly(cost)
+        for k, row in enumerate(exact_rows(matrix)):
+            step = exact_cost[k] + sum(weight * exact_values[to] for to, weight in row)
+            assert np.all(side.value * (exact_values[k] - step) >= 0)
+        sides.append(side)
+        return True
+
+    monkeypatch.setattr(stationary, "_holds", rechecked)
+    assert bounds(problem, lam=20, gap="1e-2").reached
+    assert set(sides) == set(Side)
+
+
+def normal_overlap(first, second, odds):
+    """∫ min(f₁, odds·f₂), from where the two densities cross."""
+    (m, s), (n, t) = ([mpmath.mpf(mpq(x)) for x in law] for law in (first, second))
+    a, b = 1 / t**2 - 1 / s**2, 2 * (m / s**2 - n / t**2)
+    c = n**2 / t**2 - m**2 / s**2 - 2 * mpmath.log(odds * s / t)
+    roots = [-c / b] if a == 0 else []
+    if a != 0 and b * b > 4 * a * c:
+        roots = sorted((-b + sign * mpmath.sqrt(b * b - 4 * a * c)) / (2 * a) for sign in (1, -1))
+    edges = [-mpmath.inf, *roots, mpmath.inf]
+
+    def masses(mean, sd):
+        return np.diff([mpmath.ncdf(edge, mean, sd) for edge in edges])
+
+    return np.minimum(masses(m, s), odds * masses(n, t)).sum()
+
+
+def poisson_overlap(first, second, odds):
+    def mass(mean, k):
+        return mpmath.exp(-mean) * mpmath.mpf(mean) ** k / mpmath.factorial(k)
+
+    return sum(min(mass(first, k), odds * mass(second, k)) for k in range(250))
+
+
+@pytest.mark.parametrize(
+    ("make", "overlap", "laws"),
+    [
+        (long.normal, normal_overlap, [(0, 1), ("3/4", 1)]),
+        (long.normal, normal_overlap, [(5, 2), (-1, "1/3")]),
+        (long.normal, normal_overlap, [(0, 1), (0, 3)]),
+        (long.poisson, poisson_overlap, [2, 4]),
+        (long.poisson, poisson_overlap, [60, 45]),
+        (long.poisson, poisson_overlap, [0, 3]),
+    ],
+)
+def test_one_channel_tells_more_than_the_truth_and_the_other_less(make, overlap, laws):
+    """Between two laws, more informative means a lower Bayes risk at all odds (Blackwell)."""
+    _, informed, binned = quantize(untimed_chain(make(*laws)).process, 12)
+    for odds in (Fraction(3, 2) ** power for power in range(-30, 31, 3)):
+        with mpmath.workdps(60):
+            truth = mpq(str(overlap(*laws, mpmath.mpf(odds.numerator) / odds.denominator)))
+        more, less = (
+            sum(min(first, odds * second) for first, second in channel)
+            for channel in (informed, binned[Side.ABOVE])
+        )
+        assert more - mpq(1, 10**50) <= truth <= less + mpq(1, 10**50)

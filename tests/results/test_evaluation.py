@@ -1,0 +1,123 @@
+import math
+from fractions import Fraction
+
+import long
+import pytest
+import reference
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import models
+
+from exacttst import InputError, LimitError, evaluate, load, solve
+from exacttst.display import decimal
+
+
+@st.composite
+def tables(draw, symbols):
+    """A rule of any form that suits symbols which are not numbers."""
+    one, states = st.sampled_from(symbols), st.sampled_from("abc")
+    hit = {"hit": draw(st.lists(one, min_size=1, unique=True)), "times": draw(st.integers(1, 3))}
+    scores = {y: Fraction(draw(st.integers(-4, 6)), 2) for y in symbols}
+    automaton = {
+        "start": "a",
+        "next": {state: {y: draw(states) for y in symbols} for state in "abc"},
+        "probability": {state: draw(st.sampled_from([0, "1/3", 1])) for state in "abc"},
+    }
+    forms = [
+        hit,
+        hit | {"within": hit["times"] + draw(st.integers(0, 2))},
+        {"cusum": Fraction(draw(st.integers(1, 9)), 3), "score": scores},
+        {"pattern": draw(st.lists(one, min_size=1, max_size=3))},
+        automaton,
+    ]
+    return draw(st.sampled_from(forms))
+
+
+@given(models(max_horizon=5), st.data())
+def test_a_table_scores_as_all_its_histories_do_and_never_beats_the_optimum(problem, data):
+    table = data.draw(tables(problem.symbols))
+    expected = reference.performance(problem, lambda y: reference.hazard(table, y) if y else 0)
+    alpha, delay = evaluate(problem, table)
+    assert (alpha, delay) == expected
+    assert delay >= solve(problem).delay(alpha)
+
+
+def test_a_reference_makes_each_symbol_its_own_score():
+    problem = load("first-one")
+    scores = {"0": "-1/3", "1": "2/3"}
+    by_reference = evaluate(problem, {"cusum": 1, "reference": "1/3"})
+    table = {"cusum": 1, "score": scores}
+    assert by_reference == reference.performance(problem, lambda y: reference.hazard(table, y))
+
+
+@pytest.mark.parametrize(
+    ("rule", "horizon", "alpha", "delay"),
+    [
+        (long.TWO_OF_FIVE, 300, "0.118298927604", "31.1883321212"),
+        (long.CUSUM, 300, "0.0760670064752", "29.5042643833"),
+        (long.CUSUM, "inf", "0.0794731684446", "31.1201119277"),
+    ],
+)
+def test_rules_on_the_line_score_as_another_program_found(rule, horizon, alpha, delay):
+    assert [decimal(x, 12) for x in evaluate(long.line(horizon), rule)] == [alpha, delay]
+
+
+def test_with_no_deadline_the_linear_system_is_solved_exactly():
+    assert evaluate(long.line("inf"), {"stop": long.TWO_OF_FIVE}) == (
+        mpq(4685767068811851, 38302316093464301),
+        mpq(4347856788432988479950, 131721665045423731139),
+    )
+
+
+def test_a_rule_that_may_never_stop_has_an_infinite_delay():
+    """It gives up at an ok, so it stops only if the first item is a defect."""
+    moves = {"new": {"ok": "asleep", "defect": "alarm"}}
+    rule = {"start": "new", "next": moves, "probability": {"alarm": 1}}
+    assert evaluate(long.line("inf"), rule) == (mpq(99, 100) * mpq(2, 100), math.inf)
+
+
+@pytest.mark.parametrize("horizon", [300, "inf"])
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ({"cusum": 4, "score": {"ok": "-0.0851578", "defect": "1.6094379"}}, "round"),
+        ({"hit": ["defect"], "times": 8, "within": 60}, "window.*cusum"),
+    ],
+)
+def test_a_rule_with_too_many_states_is_refused_with_its_cause(rule, words, horizon):
+    with pytest.raises(LimitError, match=words):
+        evaluate(long.line(horizon), rule)
+
+
+def test_a_function_at_a_long_horizon_is_refused_in_favour_of_a_table():
+    calls = []
+
+    def rule(history):
+        calls.append(history)
+        return history[-5:].count("defect") >= 2
+
+    with pytest.raises(LimitError, match=r"\[stop\] table"):
+        evaluate(long.line(), rule)
+    assert len(calls) < 10_000
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ({"hit": ["defekt"]}, "did you mean 'defect'"),
+        ({"cusum": 3, "score": {"defect": 1}}, "no score for 'ok'"),
+        ({"cusum": 3, "reference": 1}, "needs symbols that are numbers"),
+        ({"hit": ["defect"], "timeout": False}, "for S alone"),
+        (long.line().to_dict(), "is this a model"),
+        (7, "expected a Rule"),
+    ],
+)
+def test_a_bad_rule_is_named(rule, words):
+    with pytest.raises(InputError, match=words):
+        evaluate(long.line(), rule)
+
+
+def test_measurements_cannot_be_evaluated_exactly():
+    with pytest.raises(InputError, match="finite alphabet.*bounds"):
+        evaluate(long.normal(), {"cusum": 4, "reference": "1/2"})
