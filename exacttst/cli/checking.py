@@ -13,6 +13,7 @@ from exacttst.files import FORMAT
 from exacttst.model.problem import Problem, title
 from exacttst.oracle import comparison, verification
 from exacttst.oracle.claims import Claim, read_claim
+from exacttst.oracle.deviations import Deviation
 from exacttst.report import records
 from exacttst.results.steps import COLUMNS, step_record
 
@@ -51,6 +52,14 @@ def _report(form: str, output: str | None, message: str, **fields: object) -> No
             out.write(f"{message}\n")
 
 
+def _deviation_record(deviation: Deviation) -> dict[str, object]:
+    """JSON has neither fractions nor infinities, so those are text."""
+    return {
+        name: value if isinstance(value, int | float) and math.isfinite(value) else str(value)
+        for name, value in deviation._asdict().items()
+    }
+
+
 @click.command()
 @_takes_claim
 def verify(
@@ -78,8 +87,8 @@ def verify(
         verdict="correct" if result else "wrong",
         fault=result.fault,
         step=result.step,
-        expected=result.expected and step_record(result.expected),
-        witness=result.witness and dict(zip(COLUMNS, map(exact, result.witness))),
+        expected=step_record(result.expected) if result.expected else None,
+        witness=dict(zip(COLUMNS, map(exact, result.witness))) if result.witness else None,
     )
     return 0 if result else 1
 
@@ -105,10 +114,6 @@ def compare(
     with options.showing_progress(), located(problem.name):
         result = comparison.compare(problem, claim, points=points, rtol=rtol, atol=atol)
     passes = result.passes(strict=strict)
-    deviation = result.deviation and {
-        name: value if isinstance(value, int | float) and math.isfinite(value) else str(value)
-        for name, value in result.deviation._asdict().items()
-    }
     _report(
         form,
         output,
@@ -117,7 +122,7 @@ def compare(
         verdict=result.verdict,
         split=result.split,
         merged=result.merged,
-        deviation=deviation,
-        smallest_gap=result.smallest_gap and exact(result.smallest_gap),
+        deviation=_deviation_record(result.deviation) if result.deviation else None,
+        smallest_gap=exact(result.smallest_gap) if result.smallest_gap else None,
     )
     return 0 if passes else 1

@@ -3,10 +3,10 @@
 import json
 import shutil
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import click
 from click.core import ParameterSource
+from gmpy2 import mpq
 
 from exacttst.cli import options
 from exacttst.errors import InputError
@@ -50,6 +50,13 @@ def _load_all(models: Sequence[str], horizon: str | None, settings: Sequence[str
     return [options.load_model(each, horizon, settings) for each in models]
 
 
+def _read_gap(text: str) -> mpq:
+    """It is checked here, so that a bad one does not end the output half way."""
+    if not 0 < (gap := number(text, "gap")) < 1:
+        raise InputError(f"--gap is {text}, but must be above 0 and below 1")
+    return gap
+
+
 @click.command()
 @click.argument("models", nargs=-1, metavar="[MODEL]...")
 @options.overrides
@@ -64,13 +71,16 @@ def vectors(
     settings: tuple[str, ...],
     count: int,
     seed: int,
+    kind: str | None,
+    dyadic: bool,
+    max_horizon: int | None,
     gap: str,
     output: str | None,
-    **family: Any,
 ) -> None:
     """Write test vectors as JSON: a seeded suite, or one for each MODEL."""
     options.spare(output, *models)
-    suite, wanted = Family(**family), number(gap, "gap")
+    suite = Family(kind, dyadic, max_horizon)
+    wanted = _read_gap(gap)
     problems = _load_all(models, horizon, settings) or map(suite.replay, suite.sample(count, seed))
     with options.opened(output) as out:
         fields = {"format": FORMAT, "seed": None if models else seed}
@@ -98,21 +108,23 @@ def fuzz(
     settings: tuple[str, ...],
     count: int,
     seed: int,
+    kind: str | None,
+    dyadic: bool,
+    max_horizon: int | None,
     strict: bool,
     rtol: str | None,
     atol: str | None,
     timeout: float,
     save: str | None,
-    **family: Any,
 ) -> int:
     """Test a program that reads a problem as JSON and prints its steps, or its costs.
 
     A generated failure is shrunk to a small model, which is saved for --model to replay.
     """
-    if family["kind"] == "long" and not points:
+    if kind == "long" and not points:
         raise InputError("--kind long needs --points: the steps are too many to list")
     if models:
-        _refuse_beside_model("count", "seed", *family)
+        _refuse_beside_model("count", "seed", "kind", "dyadic", "max_horizon")
     else:
         save = save or "failure.toml"
     options.spare(save, *models, *_named_files(command))
@@ -122,19 +134,18 @@ def fuzz(
         if given:
             failure = fuzzing.replay(examiner, given)
         else:
-            failure = fuzzing.fuzz(examiner, Family(**family), count, seed)
+            failure = fuzzing.fuzz(examiner, Family(kind, dyadic, max_horizon), count, seed)
 
     if failure is None:
         passed = f"on {', '.join(models)}" if given else f"all {count} problems (seed {seed})"
         print(f"Passed {passed}.")
         return 0
     text = _model_text(failure.problem, save or "")
+    print(f"{failure.message}\n")
     if given:
-        print(f"{failure.message}\n\nThe model is {title(failure.problem)}.")
+        print(f"The model is {title(failure.problem)}.")
     else:
-        print(
-            f"{failure.message}\n\nThe smallest failing model found, for {save}:\n\n{text}", end=""
-        )
+        print(f"The smallest failing model found, for {save}:\n\n{text}", end="")
     if save:
         with writing(save) as file:
             file.write(text)

@@ -34,6 +34,10 @@ class Row(NamedTuple):
     delay: Cell | None
 
     @property
+    def has_point(self) -> bool:
+        return self.alpha is not None and self.delay is not None
+
+    @property
     def is_finite(self) -> bool:
         """Nothing is NaN or infinite, except perhaps λ = ∞."""
         values = (self.alpha, self.delay) if self.lam == math.inf else self
@@ -87,7 +91,9 @@ class Claim:
     @property
     def caveat(self) -> str:
         """For a verdict on steps: what it does not cover."""
-        absent = [name for row in self.rows[:1] for name, x in zip(COLUMNS, row) if x is None]
+        if not self.rows:
+            return ""
+        absent = [name for name, value in zip(COLUMNS, self.rows[0]) if value is None]
         return f" The claim gives no {' or '.join(absent)}." if absent else ""
 
     @property
@@ -97,7 +103,7 @@ class Claim:
 
     @property
     def has_whole_points(self) -> bool:
-        return any(row.alpha is not None and row.delay is not None for row in self.rows[:1])
+        return bool(self.rows) and self.rows[0].has_point
 
     def reading(self, point: Point) -> str:
         """For a verdict on points: how pairs with no names were read."""
@@ -192,12 +198,15 @@ def _claim(table: Table) -> Claim:
 
 def _runs_backwards(rows: Sequence[Row]) -> bool:
     """λ and the delay fall down a list of steps while α rises. The majority decides."""
-    forwards = 0
-    for direction, values in zip((-1, 1, -1), zip(*rows)):
-        if values[0] is not None:
-            for before, after in pairwise(values):
-                if after > before:
-                    forwards += direction
-                elif after < before:
-                    forwards -= direction
-    return forwards < 0
+    if not rows:
+        return False
+    lams, alphas, delays = zip(*rows)
+    return _net_rises(lams) + _net_rises(delays) > _net_rises(alphas)
+
+
+def _net_rises(column: Sequence[Cell | None]) -> int:
+    """How many more times it rises than falls."""
+    pairs = list(pairwise(value for value in column if value is not None))
+    rises = sum(1 for before, after in pairs if after > before)
+    falls = sum(1 for before, after in pairs if after < before)
+    return rises - falls

@@ -1,18 +1,24 @@
 """What a list of exact steps says about one α or one λ."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_right
 from collections.abc import Sequence
 
 from gmpy2 import mpq
 
 from exacttst.model.numbers import Multiplier
-from exacttst.results.steps import Step, corners
+from exacttst.results.steps import COLUMNS, Step, corners
+
+
+def by_column(step: Step) -> dict[str, Multiplier]:
+    """The step's values under the names that a claim has for them."""
+    return dict(zip(COLUMNS, (step.lam, step.alpha, step.delay)))
 
 
 def optimal_step(steps: Sequence[Step], lam: Multiplier) -> Step:
     """The step whose tree is T(λ): the last whose own λ is no smaller (`thm:lambdacor`)."""
-    return steps[bisect_left(steps, True, key=lambda step: step.lam < lam) - 1]
+    first_below = bisect_right(steps, -lam, key=lambda step: -step.lam)
+    return steps[first_below - 1]
 
 
 def least_cost(steps: Sequence[Step], lam: Multiplier) -> Multiplier:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from exacttst.display import plural
 from exacttst.errors import InputError, located, quoted
 from exacttst.oracle.cells import Record, column, is_header, read_cell
 from exacttst.results.steps import COLUMNS
@@ -32,26 +33,31 @@ class _Header(NamedTuple):
         return [column(heading) for heading in self.headings]
 
 
-def read_table(text: str) -> tuple[list[str] | None, list[Record]]:
-    """The headings, if there are any, and each row's values in the columns that we know."""
+class TextTable(NamedTuple):
+    headings: list[str] | None
+    records: list[Record]
+    """Each row's values in the columns that we know."""
+
+
+def read_table(text: str) -> TextTable:
     numbered = (_Line(*pair) for pair in enumerate(text.split("\n"), 1))
     lines = [line for line in numbered if line.text.strip(' \t,;|"\xa0')]
     header = _find_header(lines)
     if header is None:
-        return None, _read_headless(lines)
+        return TextTable(None, _read_headless(lines))
     columns = header.columns
     if twice := [name for name in columns if name and columns.count(name) > 1]:
         place = lines[header.position].number
         raise InputError(f"line {place}: the column {twice[0]} is given twice")
     body = _without_comments(lines[header.position + 1 :])
-    return header.headings, _read_body(body, columns, header.delimiter)
+    return TextTable(header.headings, _read_body(body, columns, header.delimiter))
 
 
 def _read_headless(lines: list[_Line]) -> list[Record]:
     if lines and re.fullmatch(r"\W?0\W1\W2", lines[0].text):  # Pandas, with no names.
         lines = lines[1:]
     if not (body := _without_comments(lines)):
-        raise InputError("there are no steps in it")
+        raise InputError("there are no steps or points in it")
     refusal = (
         "found neither a header that names lambda, or alpha and delay, "
         "nor three plain columns in that order"
@@ -127,7 +133,7 @@ def _read_rows(
     rows = []
     for line, cells in zip(lines, table):
         if len(cells) < used or any(cells[len(columns) :]):
-            cause = f"line {line.number} has {len(cells)} cells, not {len(columns)}"
+            cause = f"line {line.number} has {plural(len(cells), 'cell')}, not {len(columns)}"
             may_be_commas = delimiter == "," and len(cells) > len(columns)
             hint = "; decimal commas need quotes or semicolons" if may_be_commas else ""
             raise InputError(f"{cause}: {quoted(line.text)}{hint}")
@@ -153,4 +159,5 @@ def _has_unnamed_index(table: list[list[str]], width: int) -> bool:
         return False
     if not all(re.fullmatch(r"[0-9]{1,9}", cells[0]) for cells in table):
         return False
-    return all(abs(int(a[0]) - int(b[0])) == 1 for a, b in pairwise(table))
+    numbers = (int(cells[0]) for cells in table)
+    return all(abs(one - other) == 1 for one, other in pairwise(numbers))

@@ -11,7 +11,8 @@ from exacttst.display import decimal, nearest_float
 from exacttst.model.numbers import Multiplier
 from exacttst.oracle.cells import Cell
 from exacttst.oracle.claims import Row
-from exacttst.results.steps import COLUMNS, Step
+from exacttst.oracle.curves import by_column
+from exacttst.results.steps import Step
 
 
 class Deviation(NamedTuple):
@@ -51,7 +52,7 @@ def deviations(row: Row, step: Step) -> list[Deviation]:
     """For each value that differs, but for an infinity that is the nearest double."""
     return [
         deviation(step.m, name, claimed, exact)
-        for name, claimed, exact in zip(COLUMNS, row, step[1:])
+        for claimed, (name, exact) in zip(row, by_column(step).items())
         if claimed is not None
         and claimed != exact
         and not (claimed == math.inf == nearest_float(exact))

@@ -10,6 +10,7 @@ from gmpy2 import mpq
 from exacttst.display import readable
 from exacttst.model.numbers import finite
 from exacttst.oracle.claims import Claim, Row
+from exacttst.oracle.curves import by_column
 from exacttst.oracle.findings import (
     Finding,
     Verification,
@@ -18,7 +19,7 @@ from exacttst.oracle.findings import (
     off_the_curve,
     optimum_text,
 )
-from exacttst.results.steps import COLUMNS, Step, corners
+from exacttst.results.steps import Step, corners
 
 
 def agrees(row: Row, step: Step) -> bool:
@@ -41,7 +42,7 @@ def diagnose(steps: Sequence[Step], claim: Claim) -> Verification:
     else:
         fault, cause, witness = _Mismatch(steps, claim, m, index).finding()
         true = steps[m]
-        values = ", ".join(f"{name} = {readable(x)}" for name, x in zip(COLUMNS, true[1:]))
+        values = ", ".join(f"{name} = {readable(x)}" for name, x in by_column(true).items())
         correction = f"The true step {m} has {values}."
     message = f"Wrong at step {m} ({fault}). {cause}\n{correction}"
     return Verification(False, message, fault, m, true, witness)
@@ -110,7 +111,7 @@ class _Mismatch:
         true = self.steps[self.m]
         differences = " and ".join(
             difference_text(name, claimed, value)
-            for name, claimed, value in zip(COLUMNS, row, true[1:])
+            for claimed, (name, value) in zip(row, by_column(true).items())
             if claimed is not None and claimed != value
         )
         if self.m == 0:

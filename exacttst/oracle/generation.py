@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 from exacttst.errors import InputError, choices, quoted
 from exacttst.model.problem import Problem
-from exacttst.oracle.kinds import KINDS, MIXTURE, Choose, Maker
+from exacttst.oracle.kinds import KINDS, MIXTURE
+from exacttst.oracle.maker import Choose, Maker
 
 Choices = dict[str, int]
 

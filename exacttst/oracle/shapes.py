@@ -5,16 +5,24 @@ NumPy's and pandas's objects are known by their attributes, so that neither has 
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from exacttst.errors import InputError, located, quoted
 from exacttst.oracle.cells import Record, column, is_header, mind_unread, read_cell
+from exacttst.oracle.curves import by_column
 from exacttst.results.steps import COLUMNS, Step
 
-Named = Sequence[tuple[object, Any]]
-"""Headings with their values. Unlike a dict, it can show that a heading is given twice."""
+Foreign: TypeAlias = Any
+"""A user's object, which may be NumPy's or pandas's."""
 
 _NO_NAME = re.compile(r"[f_]?\d+")  # What NumPy, pandas and namedtuple call a nameless column.
+
+
+class _Field(NamedTuple):
+    """Unlike a dict, a list of these can show that a heading is given twice."""
+
+    heading: object
+    value: Foreign
 
 
 class Table(NamedTuple):
@@ -25,9 +33,9 @@ class Table(NamedTuple):
     """True if it is one row that stood in no list."""
 
 
-def read_data(data: Any) -> Table:
+def read_data(data: Foreign) -> Table:
     if isinstance(data, Mapping):
-        return _from_columns(list(data.items()))
+        return _from_columns(_items(data))
     if hasattr(data, "columns") and hasattr(data, "to_numpy"):
         return _from_frame(data)
     if hasattr(data, "to_frame") and not _is_row(data.keys()):
@@ -43,7 +51,7 @@ def read_rows(rows: object) -> Table:
     records, named = [], True
     for index, row in enumerate(rows, 1):
         if isinstance(row, Step):  # There may be millions of these, so they take a short way.
-            records.append(dict(zip(COLUMNS, map(read_cell, row[1:]))))
+            records.append({name: read_cell(value) for name, value in by_column(row).items()})
             continue
         with located(f"row {index}"):
             fields = _fields(row)
@@ -52,7 +60,7 @@ def read_rows(rows: object) -> Table:
     return Table(records, named)
 
 
-def _from_columns(given: Named) -> Table:
+def _from_columns(given: Sequence[_Field]) -> Table:
     columns = _by_name(given)
     if not is_header(columns):
         raise InputError("there is no key steps, nor lambda, nor alpha and delay")
@@ -68,10 +76,10 @@ def _from_columns(given: Named) -> Table:
     return Table(records)
 
 
-def _from_frame(frame: Any) -> Table:
+def _from_frame(frame: Foreign) -> Table:
     if any(map(column, frame.index.names)):
         frame = frame.reset_index(allow_duplicates=True)
-    columns = list(frame.items())
+    columns = _items(frame)
     if _go_by_place(frame.columns):
         rows = zip(*(_elements(values) for _, values in columns))
         return read_rows(row[0] if len(row) == 1 else row for row in rows)
@@ -80,29 +88,35 @@ def _from_frame(frame: Any) -> Table:
     return _from_columns(columns)
 
 
-def _from_series(series: Any) -> Table:
+def _from_series(series: Foreign) -> Table:
     """A column, which may have another as its index. On its own and with no name, it is λ."""
     if column(series.name) or any(map(column, series.index.names)):
         return _from_frame(series.to_frame())
     return read_rows(_elements(series))
 
 
-def _elements(values: Any) -> Any:
+def _elements(values: Foreign) -> Foreign:
     """pandas would hand out a float32 with the digits of a double, and NumPy does not."""
     return values.to_numpy() if hasattr(values, "to_numpy") else values
 
 
-def _fields(row: Any) -> Named | None:
+def _items(table: Foreign) -> list[_Field]:
+    return [_Field(heading, value) for heading, value in table.items()]
+
+
+def _fields(row: Foreign) -> list[_Field] | None:
     """The headings and values of a dict, a Series, a record or a named tuple, if it has any."""
     if isinstance(row, Mapping):
-        return list(row.items())
+        return _items(row)
     if names := getattr(getattr(row, "dtype", None), "names", None):
         values = [row[name] for name in names]
     elif hasattr(row, "to_frame"):
         names, values = list(row.keys()), _elements(row)
     else:
         names, values = getattr(row, "_fields", ()), row
-    return list(zip(names, values)) if _is_row(names) and not _go_by_place(names) else None
+    if not _is_row(names) or _go_by_place(names):
+        return None
+    return list(map(_Field, names, values))
 
 
 def _is_row(headings: Iterable[object]) -> bool:
@@ -120,12 +134,12 @@ def _go_by_place(headings: Sequence[object]) -> bool:
     return all(unnamed or column(heading) == name for unnamed, heading, name in places)
 
 
-def _is_list(value: Any) -> bool:
+def _is_list(value: Foreign) -> bool:
     is_text_or_table = isinstance(value, str | bytes | Mapping)
     return hasattr(value, "__len__") and not is_text_or_table
 
 
-def _by_place(row: Any) -> dict[str, Any]:
+def _by_place(row: Foreign) -> dict[str, Foreign]:
     if not _is_list(row):
         return {"lambda": row}
     if len(row) not in (2, 3):
@@ -133,7 +147,7 @@ def _by_place(row: Any) -> dict[str, Any]:
     return dict(zip(COLUMNS[-len(row) :], _elements(row)))
 
 
-def _by_name(fields: Named) -> dict[str, Any]:
+def _by_name(fields: Sequence[_Field]) -> dict[str, Foreign]:
     mind_unread(heading for heading, _ in fields)
     named = {}
     for heading, value in fields:

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise, zip_longest
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -12,11 +14,19 @@ from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem, build_chain
 from exacttst.oracle.alignment import Alignment, Place, align
 from exacttst.oracle.claims import Claim
+from exacttst.oracle.curves import by_column
 from exacttst.oracle.deviations import Deviation, deviations, largest
 from exacttst.oracle.judgement import CONTEXT, Comparison, Verdict, cell_text, side_by_side
 from exacttst.oracle.symptoms import Mismatch
 from exacttst.oracle.tolerance import Tolerance
 from exacttst.results.steps import COLUMNS, Step
+
+
+class _Gap(NamedTuple):
+    """Between the λ of step m and the next, relative to the first."""
+
+    size: mpq
+    m: int
 
 
 def compare_steps(
@@ -60,13 +70,18 @@ def _same_curve(steps: Sequence[Step], claim: Claim, places: Sequence[Place]) ->
         *_listed("Close steps merge at step", merged),
         *_listed("No delay is saved in row", sorted(map(claim.row_number, idle))),
     ]
-    at_corners = (pair for pair in zip(claim.rows, places) if pair[1].role == "corner")
-    worst = largest(each for row, place in at_corners for each in deviations(row, steps[place.m]))
+    worst = largest(
+        each
+        for row, place in zip(claim.rows, places)
+        if place.role == "corner"
+        for each in deviations(row, steps[place.m])
+    )
 
     m = min([*split, *merged], default=0)
     index = next((index for index, place in enumerate(places) if place.m >= m), len(places))
+    result = _result("same curve", lines, worst, steps)
     excerpt = _excerpt(steps, claim, m, index)
-    return _result("same curve", lines, worst, steps, excerpt, split, merged)
+    return replace(result, split=tuple(split), merged=tuple(merged), excerpt=excerpt)
 
 
 def _different_curve(
@@ -77,34 +92,29 @@ def _different_curve(
     lines = [f"{cause}; {_counts(steps, claim)}", *mismatch.symptoms()]
     m = fault.step if fault else alignment.due
     excerpt = _excerpt(steps, claim, m, mismatch.index)
-    return _result("different curve", lines, fault, steps, excerpt)
+    return replace(_result("different curve", lines, fault, steps), excerpt=excerpt)
 
 
 def _result(
-    verdict: Verdict,
-    lines: list[str],
-    found: Deviation | None,
-    steps: Sequence[Step],
-    excerpt: str = "",
-    split: Sequence[int] = (),
-    merged: Sequence[int] = (),
+    verdict: Verdict, lines: list[str], found: Deviation | None, steps: Sequence[Step]
 ) -> Comparison:
     if found:
-        lines.append(f"{'At' if verdict == 'different curve' else 'Largest error at'} {found}.")
-    gap, m = min(_gaps(steps), default=(None, 0))
-    if gap is not None:
+        lead = "At" if verdict == "different curve" else "Largest error at"
+        lines.append(f"{lead} {found}.")
+    if gap := min(_gaps(steps), default=None):
+        can = "can" if gap.size > mpq(1, 2**52) else "cannot"
         lines.append(
-            f"The smallest relative gap between two λ is {decimal(gap, 2)} (steps {m} and {m + 1});"
-            f" doubles {'can' if gap > mpq(1, 2**52) else 'cannot'} separate them."
+            f"The smallest relative gap between two λ is {decimal(gap.size, 2)} "
+            f"(steps {gap.m} and {gap.m + 1}); doubles {can} separate them."
         )
     message = f"{verdict.capitalize()}: " + "\n".join(lines)
-    return Comparison(verdict, message, tuple(split), tuple(merged), found, gap, excerpt)
+    return Comparison(verdict, message, deviation=found, smallest_gap=gap.size if gap else None)
 
 
-def _gaps(steps: Sequence[Step]) -> Iterator[tuple[mpq, int]]:
+def _gaps(steps: Sequence[Step]) -> Iterator[_Gap]:
     for step, following in pairwise(steps):
         if isinstance(step.lam, mpq):
-            yield 1 - finite(following.lam) / step.lam, step.m
+            yield _Gap(1 - finite(following.lam) / step.lam, step.m)
 
 
 def _counts(steps: Sequence[Step], claim: Claim) -> str:
@@ -125,7 +135,8 @@ def _excerpt(steps: Sequence[Step], claim: Claim, m: int, index: int) -> str:
     shown_rows = range(index - before, min(index + CONTEXT + 1, len(claim.rows)))
     claimed = ([str(claim.row_number(i)), *map(cell_text, claim.rows[i])] for i in shown_rows)
     exact = (
-        [str(step.m), *map(cell_text, step[1:])] for step in steps[m - before : m + CONTEXT + 1]
+        [str(step.m), *map(cell_text, by_column(step).values())]
+        for step in steps[m - before : m + CONTEXT + 1]
     )
     lines = [["", "row", *COLUMNS, "|", "step", *COLUMNS]]
     for position, (left, right) in enumerate(zip_longest(claimed, exact, fillvalue=[""] * 4)):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -12,6 +13,11 @@ from exacttst.oracle.claims import Claim, Row
 from exacttst.oracle.deviations import Deviation, deviations, largest
 from exacttst.oracle.tolerance import Tolerance
 from exacttst.results.steps import Step, corners, delay_at
+
+
+class Cause(NamedTuple):
+    words: str
+    deviation: Deviation | None
 
 
 class Mismatch:
@@ -31,31 +37,29 @@ class Mismatch:
         step, tolerance = self._steps[self._due], self._tolerance
         return any(
             (row.lam is not None and tolerance.same_lam(row.lam, step.lam))
-            or (_has_point(row) and tolerance.same_point(row, step))
+            or (row.has_point and tolerance.same_point(row, step))
             for row in self._claim.rows[self.index : self.index + 1]
         )
 
-    def cause(self) -> tuple[str, Deviation | None]:
-        """In words and in numbers."""
+    def cause(self) -> Cause:
         rows, steps, due = self._claim.rows, self._steps, self._due
         if self.index == len(rows):
-            return f"step {due} is missing", largest(
-                deviations(rows[-1], steps[due]) if rows else []
-            )
+            fault = largest(deviations(rows[-1], steps[due])) if rows else None
+            return Cause(f"step {due} is missing", fault)
         row, number = rows[self.index], self._claim.row_number(self.index)
         if any(self._tolerance.matches(row, step) for step in steps[due + 1 :]):
             fault = largest(deviations(row, steps[due]))
             for index in range(self.index + 1, len(rows)):
                 if self._tolerance.matches(rows[index], steps[due]):
                     place = self._claim.row_number(index)
-                    return f"step {due} is out of order, in row {place}", fault
-            return f"step {due} is missing", fault
+                    return Cause(f"step {due} is out of order, in row {place}", fault)
+            return Cause(f"step {due} is missing", fault)
 
         step = self._nearest_step(row)
         fault = next(iter(self._faults(row, step)), None)
-        if _has_point(row) and not self._is_on_the_path(row):
-            return f"row {number} is not on the exact curve", fault
-        return f"row {number} is not step {step.m}", fault
+        if row.has_point and not self._is_on_the_path(row):
+            return Cause(f"row {number} is not on the exact curve", fault)
+        return Cause(f"row {number} is not step {step.m}", fault)
 
     def symptoms(self) -> Iterator[str]:
         """At most one sentence, on what the row is if it is not the step that was due."""
@@ -71,7 +75,7 @@ class Mismatch:
 
     def _merged(self) -> str | None:
         row, due, tolerance = self._claim.rows[self.index], self._due, self._tolerance
-        if not _has_point(row) or tolerance.same_point(row, self._steps[due]):
+        if not row.has_point or tolerance.same_point(row, self._steps[due]):
             return None
         if any(tolerance.same_point(each, self._steps[due]) for each in self._claim.rows):
             return None
@@ -84,7 +88,7 @@ class Mismatch:
         row, tolerance = self._claim.rows[self.index], self._tolerance
         step = self._nearest_step(row)
         wrong = tolerance.wrong_columns(row, step)
-        if wrong == ["lambda"] and _has_point(row):
+        if wrong == ["lambda"] and row.has_point:
             for other in self._steps[max(step.m - 1, 0) : step.m + 2]:
                 if tolerance.same_lam(row.lam, other.lam):
                     return f"It looks shifted: step {step.m}'s point has the λ of step {other.m}."
@@ -102,7 +106,7 @@ class Mismatch:
     def _split(self) -> str | None:
         row, step = self._claim.rows[self.index], self._steps[self._due]
         start = self._steps[step.m - 1]
-        if not _has_point(row) or self._tolerance.same_point(row, start):
+        if not row.has_point or self._tolerance.same_point(row, start):
             return None
         if self._tolerance.on_piece(row, start, step):
             return f"It looks as if step {step.m} is split: the row stops on the way to its corner."
@@ -126,15 +130,13 @@ class Mismatch:
         """The row may as well be a faulty step 0, or a faulty repeat of the step before."""
 
         def distance(step: Step) -> tuple[float, float]:
-            faults = self._faults(row, step)
-            return len(faults) or math.inf, sum(fault.absolute for fault in faults)
+            """First the number of wrong values, then their size."""
+            if not (faults := self._faults(row, step)):
+                return math.inf, 0  # A step that the row matches cannot explain a fault.
+            return len(faults), sum(fault.absolute for fault in faults)
 
         return min(reversed(self._steps[self._due - 1 : self._due + 1]), key=distance)
 
     def _faults(self, row: Row, step: Step) -> list[Deviation]:
         wrong = self._tolerance.wrong_columns(row, step)
         return [each for each in deviations(row, step) if each.column in wrong]
-
-
-def _has_point(row: Row) -> bool:
-    return row.alpha is not None and row.delay is not None

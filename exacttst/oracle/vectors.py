@@ -3,13 +3,13 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from gmpy2 import mpq
 
 from exacttst.display import exact, nearest_float
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, stored_model, title
+from exacttst.oracle.curves import by_column
 from exacttst.oracle.enclosures import BoundedTruth, Interval, steps_within_reach
 from exacttst.oracle.multipliers import ORDINARY
 from exacttst.oracle.tables import float_tables, tree_fits
@@ -18,13 +18,13 @@ from exacttst.results.steps import COLUMNS, Step, step_record
 _ALPHAS = (mpq(1, 1000), mpq(1, 20), mpq(1, 4))
 
 
-def question(problem: Problem) -> dict[str, Any]:
+def question(problem: Problem) -> dict[str, object]:
     """Measurements and counts have no tables, and are given by the model alone."""
     tables = float_tables(problem, tree=tree_fits(problem)) if problem.symbols else None
     return {"name": problem.name, "model": stored_model(problem), "tables": tables}
 
 
-def vector(problem: Problem, gap: mpq) -> dict[str, Any]:
+def vector(problem: Problem, gap: mpq) -> dict[str, object]:
     """A question with its steps or, where those are out of reach, with bounds of that gap."""
     asked = question(problem)
     if steps := steps_within_reach(problem, quickly=not tree_fits(problem)):
@@ -32,11 +32,11 @@ def vector(problem: Problem, gap: mpq) -> dict[str, Any]:
     return asked | {"bounds": _bounded_answers(problem, gap)}
 
 
-def _exact_answers(steps: Sequence[Step]) -> dict[str, Any]:
-    columns = zip(*(step[1:] for step in steps))
+def _exact_answers(steps: Sequence[Step]) -> dict[str, object]:
+    rows = [by_column(step) for step in steps]
     return {
         "steps": [step_record(step) for step in steps],
-        "rounded": {name: [*map(_rounded, column)] for name, column in zip(COLUMNS, columns)},
+        "rounded": {name: [_rounded(row[name]) for row in rows] for name in COLUMNS},
     }
 
 

@@ -45,9 +45,7 @@ def test_each_kind_of_problem_keeps_its_promise(kind, dyadic):
     check()
 
 
-def test_the_default_suite_covers_every_form_and_is_seldom_trivial():
-    family = Family()
-    suite = [*map(family.replay, family.sample(200, 0))]
+def assert_every_form_is_among(suite):
     models = [problem.to_dict() for problem in suite]
     tables = [(name, table) for model in models for name, table in model.items()]
     keys = {f"{name}.{key}" for name, table in tables if name != "horizon" for key in table}
@@ -57,11 +55,32 @@ def test_the_default_suite_covers_every_form_and_is_seldom_trivial():
         *("channel.lag", "channel.bsc", "channel.bec", "channel.matrix"),
         *("stop.hit", "stop.times", "stop.sum", "stop.pattern", "stop.start"),
     }
-    assert {model["stop"].get("timeout") for model in models} >= {True, False}
-    assert {problem.horizon for problem in suite} >= {8, 9, 10, 11, 12}
-    assert "long" not in {problem.name for problem in suite}
+    chains = [float_tables(problem, tree=False) for problem in suite]
+    assert {each["lag"] for each in chains} == {0, 1, 2}
+    assert {each["timeout"] for each in chains} == {True, False}
+    assert {problem.name for problem in suite} == set(KINDS) - {"long"}
+    assert {problem.horizon for problem in suite} >= {1, 8, 9}
+
+
+def test_the_default_suite_covers_every_form_and_is_seldom_trivial():
+    family = Family()
+    suite = [*map(family.replay, family.sample(100, 0))]
+    assert_every_form_is_among(suite)
+    assert max(problem.horizon for problem in suite) == 12
     lengths = sorted(len(solve(problem).steps) for problem in suite)
-    assert (lengths[40] > 2, lengths[150] > 10) == (True, True)
+    assert (lengths[20] > 2, lengths[70] > 10) == (True, True)
+
+
+def test_the_strategy_covers_every_form():
+    drawn = []
+
+    @settings(max_examples=600)
+    @given(problems())
+    def draw(problem):
+        drawn.append(problem)
+
+    draw()
+    assert_every_form_is_among(drawn)
 
 
 @given(st.sampled_from([None, *KINDS]), st.integers(2, 9), st.data())
@@ -103,6 +122,7 @@ def test_vectors_are_seeded_exact_and_correctly_rounded(cli):
     for vector in suite["vectors"]:
         assert verify(Problem(**vector["model"]), vector["steps"])
         assert vector["rounded"]["alpha"] == [float(Fraction(s["alpha"])) for s in vector["steps"]]
+    assert cli("vectors --gap 2").refused("--gap")
     assert cli("vectors first-one").json["vectors"][0]["steps"] == expected_steps("first-one")
 
 
