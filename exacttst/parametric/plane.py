@@ -101,6 +101,10 @@ class Plane:
         f = curve.top
         if min(f.degrees()) < 2:
             return False
+        # There the curve meets ∂f/∂y = 0 at least twice, so their resultant has a multiple root.
+        resultant = _rows(curve)[-1] * self.turns(curve)
+        if not self.across.roots(resultant.gcd(resultant.derivative())):
+            return False
         for (low, high), g in zip(self.box, (f, f.compose(*reversed(f.context().gens())))):
             first, second = (dense(g.resultant(g.derivative(k), _Y)) for k in (_X, _Y))
             if not Line(low, high).roots(first.gcd(second)):
