@@ -1,5 +1,6 @@
 """Judge the output of a float implementation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from exacttst.errors import LimitError
@@ -11,6 +12,7 @@ from exacttst.oracle.points import are_on_the_curve, compare_points
 from exacttst.oracle.steplists import compare_steps
 from exacttst.oracle.tolerance import Tolerance
 from exacttst.results.curve import solve
+from exacttst.results.steps import Step
 
 
 def compare(
@@ -34,10 +36,7 @@ def compare(
     if points or parsed.is_points:
         return compare_points(checked(problem), parsed, rtol, atol)
 
-    try:
-        steps = solve(problem).steps
-    except (LimitError, NeedsBounds) as error:
-        raise type(error)(f"{error}; --points judges points at any horizon") from None
+    steps = exact_steps(problem)
     tolerance = Tolerance(rtol, atol, steps[0].delay)
     result = compare_steps(problem, steps, parsed, tolerance)
     if result or not parsed.has_whole_points:
@@ -45,3 +44,10 @@ def compare(
     if are_on_the_curve(ExactTruth(steps), (Point(*row) for row in parsed.rows), tolerance):
         return replace(result, message=f"{result}\n{AS_POINTS}")
     return result
+
+
+def exact_steps(problem: Problem) -> Sequence[Step]:
+    try:
+        return solve(problem).steps
+    except (LimitError, NeedsBounds) as error:
+        raise type(error)(f"{error}; --points judges points at any horizon") from None

@@ -11,13 +11,16 @@ from exacttst.errors import ExactTSTError, InputError, LimitError, located, quot
 from exacttst.files import FORMAT, decode
 from exacttst.model.problem import Problem, title
 from exacttst.oracle.claims import Claim, parse_claim, read_claim
-from exacttst.oracle.comparison import compare
+from exacttst.oracle.comparison import exact_steps
 from exacttst.oracle.enclosures import steps_within_reach
 from exacttst.oracle.generation import Choices, Family
-from exacttst.oracle.judgement import full_report
+from exacttst.oracle.judgement import Comparison, full_report
 from exacttst.oracle.multipliers import ORDINARY, telling_multipliers
+from exacttst.oracle.points import compare_points
 from exacttst.oracle.program import NoAnswer
+from exacttst.oracle.steplists import compare_steps
 from exacttst.oracle.tables import tree_fits
+from exacttst.oracle.tolerance import Tolerance
 from exacttst.oracle.vectors import question
 
 _SHRINK_SECONDS = 60
@@ -54,10 +57,17 @@ class Examiner:
             hint = _what_is_left_out(problem) if error.kind == "crash" else ""
             return Failure(error.kind, f"{error}{hint}", problem)
         with located(title(problem)):
-            result = compare(problem, claim, rtol=self.rtol, atol=self.atol)
+            result = self._judge(problem, claim)
         if result.passes(strict=self.strict):
             return None
         return Failure(result.verdict, full_report(result), problem)
+
+    def _judge(self, problem: Problem, claim: Claim) -> Comparison:
+        """As `compare` does, but with no advice to try --points, which here asks for costs."""
+        if self.points:
+            return compare_points(problem, claim, self.rtol, self.atol)
+        steps = exact_steps(problem)
+        return compare_steps(problem, steps, claim, Tolerance(self.rtol, self.atol, steps[0].delay))
 
 
 def _what_is_left_out(problem: Problem) -> str:

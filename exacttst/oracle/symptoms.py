@@ -70,8 +70,10 @@ class Mismatch:
             yield "A value is not a finite number."
         elif self._due == len(self._steps):
             yield "The list goes on after the last step."
-        elif symptom := self._merged() or self._shifted() or self._split() or self._side():
-            yield symptom
+        else:
+            looks = (self._merged, self._infinite, self._shifted, self._split, self._side)
+            if symptom := next(filter(None, (look() for look in looks)), None):
+                yield symptom
 
     def _merged(self) -> str | None:
         row, due, tolerance = self._claim.rows[self.index], self._due, self._tolerance
@@ -82,6 +84,12 @@ class Mismatch:
         for step in self._steps[due + 1 :]:
             if tolerance.same_point(row, step):
                 return f"It looks as if the steps {due} to {step.m} are merged into one row."
+        return None
+
+    def _infinite(self) -> str | None:
+        row, step = self._claim.rows[self.index], self._steps[self._due]
+        if self.index and row.lam == math.inf and not self._tolerance.same_lam(row.lam, step.lam):
+            return "Its λ is infinite, as if a small gain in α had been taken for 0."
         return None
 
     def _shifted(self) -> str | None:
@@ -135,7 +143,10 @@ class Mismatch:
                 return math.inf, 0  # A step that the row matches cannot explain a fault.
             return len(faults), sum(fault.absolute for fault in faults)
 
-        return min(reversed(self._steps[self._due - 1 : self._due + 1]), key=distance)
+        candidates = self._steps[self._due - 1 : self._due + 1]
+        if self.index and self._due == 1:  # An earlier row has been step 0.
+            return candidates[-1]
+        return min(reversed(candidates), key=distance)
 
     def _faults(self, row: Row, step: Step) -> list[Deviation]:
         wrong = self._tolerance.wrong_columns(row, step)

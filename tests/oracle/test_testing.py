@@ -156,6 +156,15 @@ def test_a_failure_is_shown_beside_the_truth_saved_and_replayed(cli):
     assert cli("fuzz --model small.json --count 3", *PYTHON, PROGRAM).refused("--count")
 
 
+def test_an_absolute_zero_test_is_named_for_what_it_does(cli):
+    faulty = planted(PROGRAM, "alpha_gained > 1e-14 * a", "alpha_gained > 1e-15")
+    run = cli("fuzz --model line --horizon 10", *PYTHON, faulty)
+    assert run.status == 1
+    assert "row 2 is not step 1" in run.out
+    assert "a small gain in α had been taken for 0" in run.out
+    assert "--points" not in run.out
+
+
 def test_a_program_that_prints_costs_is_judged_with_points(cli):
     script = ROOT / "scripts" / "float_induction.py"
     assert cli("fuzz --points --count 2", sys.executable, script).status == 0
