@@ -44,4 +44,5 @@ def bound_of(chain: Chain, graph: BeliefGraph) -> LowerBound:
     slope, until = mpq(0), mpq(1)
     if following:
         slope, until = finite(following[0].lam), following[0].alpha
-    return LowerBound(first.alpha, first.delay, slope, until, math.inf if first.m else slope)
+    first_lam = slope if first.m == 0 else math.inf  # Step 0 is a corner unless λ₁ = ∞.
+    return LowerBound(first.alpha, first.delay, slope, until, first_lam)

@@ -4,15 +4,16 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.display import history_text, readable
-from exacttst.engine.beliefs import BeliefGraph
-from exacttst.model.automata import Automaton
+from exacttst.engine.beliefs import IMPOSSIBLE, BeliefGraph
+from exacttst.model.automata import Automaton, State
 from exacttst.model.chain import Chain
 from exacttst.model.problem import Problem, build_chain
+from exacttst.model.processes import NOT_YET
 from exacttst.results.rule import Rule
 from exacttst.results.tree import History, Tree, require_nodes
 from exacttst.results.written import any_automaton
@@ -35,28 +36,32 @@ def is_iid(chain: Chain) -> Check:
     process = chain.process
     if 0 < process.lag < chain.horizon:
         reason = f"Y is a placeholder up to time {process.lag}, and never after"
-        return Check(False, (process.outputs[:1] * process.lag,), reason)
+        return Check(False, ((NOT_YET,) * process.lag,), reason)
 
-    def law(state: Any) -> dict[str, mpq]:
+    def law(state: State) -> dict[str, mpq]:
         pairs: dict[str, mpq] = defaultdict(mpq)
         for x, y, _, p in process.outcomes(state):
             pairs[f"X = {x}" if process.lag else f"X = {x}, Y = {y}"] += p
         return pairs
 
     first = law(process.start)
-    pasts: dict[Any, tuple[History, History]] = {process.start: ((), ())}
+    pasts: dict[State, tuple[History, History]] = {process.start: ((), ())}
     pending = deque([process.start])
     while pending:
-        (xs, ys), now = pasts[state := pending.popleft()], law(state)
+        state = pending.popleft()
+        xs, ys = pasts[state]
+        now = law(state)
         if pair := next((pair for pair in first | now if first[pair] != now[pair]), None):
             reason = (
                 f"P({pair}) is {readable(first[pair])} at first, but {readable(now[pair])} "
                 f"after X = {history_text(xs)}, Y = {history_text(ys)}"
             )
             return Check(False, (xs, ys), reason)
-        for x, y, after, _ in process.outcomes(state) if len(xs) + 1 < chain.horizon else ():
+        if len(xs) + 1 == chain.horizon:
+            continue
+        for x, y, after, _ in process.outcomes(state):
             if after not in pasts:
-                pasts[after] = (*xs, x), (*ys, process.outputs[0] if process.lag else y)
+                pasts[after] = (*xs, x), (*ys, NOT_YET if process.lag else y)
                 pending.append(after)
     return Check(True)
 
@@ -72,44 +77,62 @@ def is_permutation_invariant(
     return _invariant(any_automaton(problem, rule), problem.symbols, chain.horizon - 1, "T")
 
 
+class _Words(NamedTuple):
+    """Two words that are equal, or differ by one swap of neighbours."""
+
+    left: History
+    right: History
+
+    def then(self, more: "_Words") -> "_Words":
+        return _Words(self.left + more.left, self.right + more.right)
+
+
 def _invariant(stop: Automaton, alphabet: Sequence[str], last: int, name: str) -> Check:
     """Swaps of neighbours generate all permutations, so follow pairs of states after one swap.
 
     Time goes up, so each state and pair is met first when the most time is left for it to fail.
     """
-
-    def read(state: Any, word: History) -> tuple[Any, mpq]:
-        survival = mpq(1)
-        for symbol in word:
-            if survival:
-                state, hazard = stop.read(state, symbol)
-                survival *= 1 - hazard
-        return state, survival
-
-    def stopped(word: History) -> str:
-        return f"{readable(1 - read(stop.start, word)[1])} after {history_text(word)}"
-
-    steps: list[tuple[History, History]] = [((x,), (x,)) for x in alphabet]
-    swaps = [((x, y), (y, x)) for x, y in combinations(alphabet, 2)]
+    steps = [_Words((x,), (x,)) for x in alphabet]
+    swaps = [_Words((x, y), (y, x)) for x, y in combinations(alphabet, 2)]
     seen = set()
-    pending: list[dict[tuple[Any, Any], tuple[History, History]]] = [{} for _ in range(last + 2)]
-    pending[0][stop.start, stop.start] = (), ()
+    pending: list[dict[tuple[State, State], _Words]] = [{} for _ in range(last + 2)]
+    pending[0][stop.start, stop.start] = _Words((), ())
     for time in range(last):
         require_nodes(len(pending[time]))
-        for (p, q), (u, v) in pending[time].items():
-            if (p, q) in seen:
+        for (left, right), past in pending[time].items():
+            if (left, right) in seen:
                 continue
-            seen.add((p, q))
-            for left, right in steps + swaps if p == q and time + 2 <= last else steps:
-                (s, survival), (t, other) = read(p, left), read(q, right)
-                words = (*u, *left), (*v, *right)
-                if survival != other:
-                    reason = f"is {stopped(words[0])}, but {stopped(words[1])}"
-                    return Check(False, words, f"P({name} ≤ {len(words[0])}) {reason}")
-                if survival:
-                    pending[time + len(left)].setdefault((s, t), words)
+            seen.add((left, right))
+            may_swap = left == right and time + 2 <= last
+            for more in steps + swaps if may_swap else steps:
+                next_left, survival = _read(stop, left, more.left)
+                next_right, other_survival = _read(stop, right, more.right)
+                words = past.then(more)
+                if survival != other_survival:
+                    return _order_matters(stop, words, name)
+                if survival > 0:
+                    pending[len(words.left)].setdefault((next_left, next_right), words)
         pending[time].clear()
     return Check(True)
+
+
+def _read(stop: Automaton, state: State, word: History) -> tuple[State, mpq]:
+    """The state after the word, and the probability of not stopping within it."""
+    survival = mpq(1)
+    for symbol in word:
+        if survival > 0:
+            state, hazard = stop.read(state, symbol)
+            survival *= 1 - hazard
+    return state, survival
+
+
+def _order_matters(stop: Automaton, words: _Words, name: str) -> Check:
+    def stopped(word: History) -> str:
+        _, survival = _read(stop, stop.start, word)
+        return f"{readable(1 - survival)} after {history_text(word)}"
+
+    reason = f"P({name} ≤ {len(words.left)}) is {stopped(words.left)}, but {stopped(words.right)}"
+    return Check(False, tuple(words), reason)
 
 
 def is_change_point(graph: BeliefGraph) -> Check:
@@ -137,7 +160,8 @@ def is_monotone(graph: BeliefGraph) -> Check:
     h, mass = graph.h, graph.mass
     for state in range(1, graph.starts[-2]):
         for y, successors in zip(graph.symbols, graph.successors):
-            if (child := successors[state]) > 0 and h[state] * mass[child] < h[child] * mass[state]:
+            child = successors[state]
+            if child != IMPOSSIBLE and h[state] * mass[child] < h[child] * mass[state]:
                 past = graph.history(state)
                 before, after = (readable(mpq(h[each], mass[each])) for each in (state, child))
                 reason = (

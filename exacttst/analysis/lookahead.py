@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from exacttst.analysis.conditions import Check
 from exacttst.display import history_text, readable
-from exacttst.engine.beliefs import ROOT, BeliefGraph, fold, policy_budget
+from exacttst.engine.beliefs import IMPOSSIBLE, ROOT, BeliefGraph, fold, policy_budget
 from exacttst.engine.induction import Policy, induct, optimal
 from exacttst.model.numbers import Multiplier, multiplier
 from exacttst.model.problem import Problem, build_chain
@@ -26,7 +26,7 @@ def _level(graph: BeliefGraph, state: int) -> Multiplier:
 
 
 def _policy(graph: BeliefGraph, lam: Multiplier) -> Policy:
-    return induct(graph, lambda state, c, h: bool(_level(graph, state) < lam))
+    return induct(graph, lambda state, c, h: _level(graph, state) < lam)
 
 
 def costs(graph: BeliefGraph, lam: mpq) -> tuple[mpq, mpq]:
@@ -43,17 +43,20 @@ def is_lookahead_optimal(graph: BeliefGraph) -> Check:
     If it never falls, then once a step does not pay, no later one does. If it falls, take for λ the
     highest level on the way there: lookahead stops at that node, but walking on is strictly better.
     """
-    c, h = graph.c, graph.h
     for state in range(1, graph.starts[-2]):
         for successors in graph.successors:
             child = successors[state]
-            if (
-                child > 0
-                and h[child]
-                and (not h[state] or c[child] * h[state] < c[state] * h[child])
-            ):
+            if child != IMPOSSIBLE and _falls(graph, state, child):
                 return _refutation(graph, graph.history(state))
     return Check(True)
+
+
+def _falls(graph: BeliefGraph, state: int, child: int) -> bool:
+    """Whether the child has the lower level, without the cost of reducing two fractions."""
+    c, h = graph.c, graph.h
+    if h[child] == 0:
+        return False
+    return bool(h[state] == 0 or c[child] * h[state] < c[state] * h[child])
 
 
 def _refutation(graph: BeliefGraph, history: tuple[str, ...]) -> Check:
@@ -61,7 +64,8 @@ def _refutation(graph: BeliefGraph, history: tuple[str, ...]) -> Check:
     for y in history:
         state = graph.successors[graph.symbols.index(y)][state]
         levels.append(_level(graph, state))
-    node = history[: levels.index(highest := max(levels)) + 1]
+    highest = max(levels)
+    node = history[: levels.index(highest) + 1]
     if isinstance(highest, mpq):
         lam = highest
         ahead, best = costs(graph, lam)

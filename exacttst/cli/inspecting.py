@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
 
 import click
+from gmpy2 import mpq
 
 from exacttst.analysis import inspection
 from exacttst.analysis.conditions import Check, is_permutation_invariant
@@ -52,8 +52,11 @@ def inspect(problem: Problem, lam: str | None, step: int | None, form: str, outp
     options.write_result(problem, content(found, checks, costs), output)
 
 
-def _fields(found: Inspection, checks: dict[str, Check], costs: dict[str, Any]) -> dict[str, Any]:
-    return {name: check.holds for name, check in checks.items()} | {
+def _fields(
+    found: Inspection, checks: dict[str, Check], costs: dict[str, mpq]
+) -> dict[str, object]:
+    return {
+        **{name: check.holds for name, check in checks.items()},
         "counterexamples": {
             name: {"histories": check.counterexample, "reason": check.reason}
             for name, check in checks.items()
@@ -67,7 +70,7 @@ def _fields(found: Inspection, checks: dict[str, Check], costs: dict[str, Any]) 
     }
 
 
-def _lines(found: Inspection, checks: dict[str, Check], costs: dict[str, Any]) -> Iterator[str]:
+def _lines(found: Inspection, checks: dict[str, Check], costs: dict[str, mpq]) -> Iterator[str]:
     yield f"{title(found.problem)}\n"
     for name, check in checks.items():
         yield f"{_QUESTIONS[name]}: {'yes' if check else 'no'}"

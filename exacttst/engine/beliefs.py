@@ -10,7 +10,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import count, islice, repeat
 from operator import mul
 
@@ -19,7 +19,7 @@ from gmpy2 import mpq, mpz
 from exacttst import progress
 from exacttst.engine import growth
 from exacttst.engine.growth import Budget, Front, memory_budget
-from exacttst.engine.lumping import lump
+from exacttst.engine.lumping import Layer, lump
 from exacttst.engine.transitions import (
     Columns,
     Element,
@@ -128,55 +128,96 @@ def policy_budget() -> Budget:
 def fold(
     chain: Chain, budget: Budget, *, ring: Ring | None = None, mass: bool = False
 ) -> BeliefGraph:
+    """Go forward in time: take the rates of the present beliefs, and then find the next ones."""
     layers = lump(chain)
     in_integers = ring is None
     ring = ring or integers(layers)
-    one = ring.element(mpz(1))
-    rate_unit = ring.denominator(form for layer in set(layers) for form in (layer.c, layer.h))
-    transition = cache(lambda layer: Transition(layer, ring))
-    successors: list[list[int]] = [[] for _ in chain.process.outputs]
-    factors: list[list[Element]] = [[] for _ in successors]
-    rates: list[list[Element]] = [[], [], []]
-    starts, unit, length = [0, 1], rate_unit, ring.length(rate_unit)
-    columns: Columns = [[one]]
+    transition = cache(partial(Transition, ring=ring))
+    steps = layers[:-1]
+    rates = _Rates(layers, ring, with_mass=mass)
+    edges = _Edges(chain, budget, ring.element(mpz(1)), ring.length(rates.unit))
 
-    for time, layer in enumerate(layers):
+    for time, layer in enumerate(steps):
         progress.report("Merging beliefs", time, len(layers))
-        if in_integers and starts[-1] * layer.width > _FEW_ENTRIES:
-            later = map(transition, islice(layers, time, len(layers) - 1))
-            growth.refuse_if_hopeless(Front(starts, columns, length), later, budget, chain.horizon)
-        forms = [layer.c, layer.h]
-        if mass:
-            forms.append(dict.fromkeys(range(layer.width), mpq(1)))
-        for values, form in zip(rates, forms):
-            values += apply(ring.times(form, rate_unit), columns)
-        step = transition(layer)
-        if time + 1 == len(layers):
-            for targets, (form,) in zip(successors, step.matrices):
-                targets.extend(_endings(form, columns))
-            break
+        if in_integers and edges.front.starts[-1] * layer.width > _FEW_ENTRIES:
+            later = map(transition, islice(steps, time, None))
+            growth.refuse_if_hopeless(edges.front, later, budget, chain.horizon)
+        rates.add(layer, edges.front.columns)
+        edges.advance(transition(layer))
+    rates.add(layers[-1], edges.front.columns)
+    edges.end(transition(layers[-1]))
 
-        unit, length = unit * step.unit, length + step.growth
-        width, first = layers[time + 1].width, starts[-1]
-        index = defaultdict(count(first).__next__, {(0,) * width: IMPOSSIBLE})
-        for symbol in range(len(successors)):
+    starts = edges.front.starts
+    rates.rescale(starts, [transition(layer).unit for layer in steps])
+    return BeliefGraph(
+        symbols=chain.process.outputs,
+        starts=starts,
+        successors=edges.successors,
+        factors=edges.factors,
+        c=rates.c,
+        h=rates.h,
+        mass=rates.mass,
+        unit=rates.unit,
+    )
+
+
+class _Edges:
+    """The states and edges of a graph that is being built."""
+
+    def __init__(self, chain: Chain, budget: Budget, one: Element, length: float) -> None:
+        self._horizon, self._budget = chain.horizon, budget
+        self.successors: list[list[int]] = [[] for _ in chain.process.outputs]
+        self.factors: list[list[Element]] = [[] for _ in chain.process.outputs]
+        self.front = Front(starts=[ROOT, ROOT + 1], columns=[[one]], length=length)
+
+    def advance(self, step: Transition) -> None:
+        starts, columns, length = self.front
+        length += step.growth
+        first, zero = starts[-1], (0,) * step.targets
+        # A vector that is met for the first time takes the next number.
+        states = defaultdict(count(first).__next__, {zero: IMPOSSIBLE})
+        for symbol, (successors, factors) in enumerate(zip(self.successors, self.factors)):
             divisors, vectors = step.images(symbol, columns)
-            successors[symbol].extend(map(index.__getitem__, vectors))
-            factors[symbol] += divisors
-            if not budget.fits(first + len(index) - 1, len(index) * width, length):
-                raise budget.refusal(chain.horizon, str(time + 1), growth.exponential_rate(starts))
-        del index[(0,) * width]
-        starts.append(first + len(index))
-        columns = list(zip(*index))
+            successors.extend(map(states.__getitem__, vectors))
+            factors.extend(divisors)
+            if not self._budget.fits(first + len(states) - 1, len(states) * step.targets, length):
+                largest = str(len(starts) - 1)
+                raise self._budget.refusal(self._horizon, largest, growth.exponential_rate(starts))
+        del states[zero]
+        starts.append(first + len(states))
+        self.front = Front(starts, list(zip(*states)), length)
 
-    scale = one  # Put every time over the denominator of the last.
-    for time in reversed(range(len(layers) - 1)):
-        scale *= transition(layers[time]).unit
-        states = slice(starts[time], starts[time + 1])
-        for values in rates:
-            values[states] = map(mul, values[states], repeat(scale))
-    c, h, masses = rates
-    return BeliefGraph(chain.process.outputs, starts, successors, factors, c, h, masses, unit)
+    def end(self, step: Transition) -> None:
+        for successors, (form,) in zip(self.successors, step.matrices):
+            successors.extend(_endings(form, self.front.columns))
+
+
+class _Rates:
+    """c, h and the mass of each state of a graph that is being built."""
+
+    def __init__(self, layers: Sequence[Layer], ring: Ring, *, with_mass: bool) -> None:
+        self._ring, self._with_mass = ring, with_mass
+        self.unit = ring.denominator(form for layer in set(layers) for form in (layer.c, layer.h))
+        self.c: list[Element] = []
+        self.h: list[Element] = []
+        self.mass: list[Element] = []
+
+    def add(self, layer: Layer, columns: Columns) -> None:
+        self.c += apply(self._ring.times(layer.c, self.unit), columns)
+        self.h += apply(self._ring.times(layer.h, self.unit), columns)
+        if self._with_mass:
+            total = dict.fromkeys(range(layer.width), mpq(1))
+            self.mass += apply(self._ring.times(total, self.unit), columns)
+
+    def rescale(self, starts: Sequence[int], units: Sequence[Element]) -> None:
+        """Put every time over the denominator of the last, given that of each step."""
+        scale = self._ring.element(mpz(1))
+        for time in reversed(range(len(units))):
+            scale *= units[time]
+            states = slice(starts[time], starts[time + 1])
+            for values in (self.c, self.h, self.mass):
+                values[states] = map(mul, values[states], repeat(scale))
+        self.unit *= scale
 
 
 def _endings(form: RingForm, columns: Columns) -> Iterable[int]:

@@ -6,58 +6,77 @@ paper's loop removes, and their ratios are its λₘ.
 """
 
 from itertools import groupby
+from operator import mul
+from typing import NamedTuple
 
 from exacttst import progress
 from exacttst.engine.beliefs import ROOT, BeliefGraph
 from exacttst.engine.cuts import WAITING, Cut, Pruning, packing
 
 
-def prune(graph: BeliefGraph) -> Pruning:
-    width, _, infinite = packing(graph)
-    precision, inner = 2 * width, max(graph.starts[-2], 1)
-    parents, weights = _ancestry(graph)
-    cs = [w * c for w, c in zip(weights, graph.c)]
-    hs = [w * h for w, h in zip(weights, graph.h)]
+class _Blocks(NamedTuple):
+    """A block goes by the state at its top, under which these lists hold its sums and its rank."""
 
-    # A block is its top node, where cs and hs hold its sums. Lists go by falling rank.
-    ranks = [(c << precision) // h if h else infinite for c, h in zip(cs, hs)]
-    below: list[list[int]] = [[] for _ in range(inner)]
-    for state in range(inner, len(graph)):
-        below[parents[state]].append(state)
-    rank_of = ranks.__getitem__
-    for time in range(graph.horizon - 2, 0, -1):
-        progress.report("Pruning", len(graph) - graph.starts[time + 1], len(graph))
-        for state in graph.at(time):
-            blocks, rank = below[state], ranks[state]
-            blocks.sort(key=rank_of, reverse=True)  # It merges the children's runs.
-            c, h = cs[state], hs[state]
-            while blocks and ranks[blocks[-1]] <= rank:
-                cheapest = blocks.pop()
-                c, h = c + cs[cheapest], h + hs[cheapest]
-                rank = (c << precision) // h if h else infinite
-            cs[state], hs[state], ranks[state] = c, h, rank
-            blocks.append(state)
-            below[parents[state]] += blocks
-            blocks.clear()
+    c: list[int]
+    h: list[int]
+    ranks: list[int]
+
+
+def prune(graph: BeliefGraph) -> Pruning:
+    parents, weights = _ancestry(graph)
+    cs, hs = list(map(mul, weights, graph.c)), list(map(mul, weights, graph.h))
+    blocks = _Blocks(cs, hs, packing(graph).ranks(cs, hs))
+    tops = _absorb(graph, parents, blocks)
 
     cuts: list[Cut] = []
     leaves_at = [WAITING] * len(graph)
-    tops = sorted(below[ROOT], key=rank_of, reverse=True)
-    for rank, tied in groupby(tops, rank_of):
+    for rank, tied in groupby(tops, blocks.ranks.__getitem__):
+        if rank == 0:
+            break
         c = h = 0
-        for state in tied if rank else ():
-            c, h, leaves_at[state] = c + cs[state], h + hs[state], len(cuts) + 1
+        for state in tied:
+            c += cs[state]
+            h += hs[state]
+            leaves_at[state] = len(cuts) + 1
         if c:
-            cuts.append((c, h, c, h))
-    for state, parent in enumerate(parents):
+            cuts.append(Cut(c, h, c, h))
+    for state, parent in enumerate(parents):  # The rest of a block leaves with its top.
         if leaves_at[state] == WAITING:
             leaves_at[state] = leaves_at[parent]
     return Pruning(iter(cuts), leaves_at)
 
 
+def _absorb(graph: BeliefGraph, parents: list[int], blocks: _Blocks) -> list[int]:
+    """Grow the blocks in place. Returns those that reach the root, by falling rank."""
+    width, _, infinite = packing(graph)
+    precision, inner = 2 * width, max(graph.starts[-2], 1)
+    cs, hs, ranks = blocks
+    rank_of = ranks.__getitem__
+    below: list[list[int]] = [[] for _ in range(inner)]
+    for state in range(inner, len(graph)):
+        below[parents[state]].append(state)
+    for time in range(graph.horizon - 2, 0, -1):
+        progress.report("Pruning", len(graph) - graph.starts[time + 1], len(graph))
+        for state in graph.at(time):
+            tops = below[state]
+            tops.sort(key=rank_of, reverse=True)  # It merges the children's runs.
+            c, h, rank = cs[state], hs[state], ranks[state]
+            while tops and ranks[tops[-1]] <= rank:
+                cheapest = tops.pop()
+                c += cs[cheapest]
+                h += hs[cheapest]
+                rank = (c << precision) // h if h else infinite
+            cs[state], hs[state], ranks[state] = c, h, rank
+            tops.append(state)
+            below[parents[state]] += tops
+            tops.clear()
+    return sorted(below[ROOT], key=rank_of, reverse=True)
+
+
 def _ancestry(graph: BeliefGraph) -> tuple[list[int], list[int]]:
     """Each state's parent, and the product of the factors on the way to it."""
-    parents, weights = [0] * (len(graph) + 1), [1] * (len(graph) + 1)  # IMPOSSIBLE is the last.
+    size = len(graph) + 1  # A spare last place takes the edges to IMPOSSIBLE, which is −1.
+    parents, weights = [ROOT] * size, [1] * size
     for successors, factors in zip(graph.successors, graph.factors):
         for state, (child, factor) in enumerate(zip(successors, factors)):
             parents[child], weights[child] = state, factor

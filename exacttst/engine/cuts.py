@@ -6,16 +6,24 @@ Ratios are ordered by their ranks ⌊2²ʷ·Σc/Σh⌋. As no Σh exceeds the un
 do so by more than 2⁻²ʷ. So ranks are equal exactly when the ratios are, and no float is needed.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from exacttst.engine.beliefs import BeliefGraph
 
 WAITING = 2**29
 """In place of the step at which a state leaves the tree: it has not left."""
 
-Cut = tuple[Any, Any, Any, Any]
-"""One step: Σc and Σh with λₘ = Σc/Σh; then the delay saved and the α gained, over the unit."""
+
+class Cut(NamedTuple):
+    """One step, at λₘ = c/h."""
+
+    c: int
+    h: int
+    saved: int
+    """The fall in the delay, times the graph's unit."""
+    gained: int
+    """The rise in α, times the unit."""
 
 
 class Pruning(NamedTuple):
@@ -24,8 +32,23 @@ class Pruning(NamedTuple):
     """The step from which no history waits in each state; right as far as `cuts` has been read."""
 
 
-def packing(graph: BeliefGraph) -> tuple[int, Any, Any]:
-    """w, the mask for Σh, and the rank of Σh = 0. That includes 0/0, where waiting is no use."""
-    width, one = int(graph.unit.bit_length()), type(graph.unit)(1)
-    # No Σc exceeds κ times the unit, so every finite rank is below the last of these.
-    return width, (one << width) - 1, one * graph.horizon << 3 * width
+class Packing(NamedTuple):
+    width: int
+    """w."""
+    mask: int
+    """2ʷ − 1, which picks out Σh."""
+    infinite: int
+    """The rank of Σh = 0. That includes 0/0, where waiting is no use."""
+
+    def ranks(self, cs: Iterable[int], hs: Iterable[int]) -> list[int]:
+        """The hot loops spell this formula out, since a call would cost as much as the division."""
+        precision, infinite = 2 * self.width, self.infinite
+        return [(c << precision) // h if h else infinite for c, h in zip(cs, hs)]
+
+
+def packing(graph: BeliefGraph) -> Packing:
+    width = int(graph.unit.bit_length())
+    one = type(graph.unit)(1)  # Python's integer or GMP's, as the graph has them.
+    # No Σc exceeds κ times the unit, so every finite rank is below this.
+    infinite = (one * graph.horizon) << (3 * width)
+    return Packing(width, (one << width) - 1, infinite)

@@ -61,7 +61,8 @@ def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
 class Front(NamedTuple):
     """How far a graph has been built."""
 
-    starts: Sequence[int]
+    starts: list[int]
+    """The first state of each time so far, and then the number of states."""
     columns: Columns
     """The vectors of the last time."""
     length: float

@@ -26,36 +26,48 @@ Decision = Callable[[int, mpz, mpz], bool]
 def induct(graph: BeliefGraph, waits: Decision, states: Sequence[int] | None = None) -> Policy:
     """Decide backwards in time. Outside `states`, stop; at the root, wait."""
     edges = list(zip(graph.successors, graph.factors))
-    waiting = bytearray(len(graph))
+    would_wait = bytearray(len(graph))
+    # Σc and Σh of the states that wait, at the present time and at the next.
     sums: dict[int, tuple[mpz, mpz]] = {}
     later: dict[int, tuple[mpz, mpz]] = {}
     time = graph.horizon
     for state in reversed(range(len(graph)) if states is None else states):
         while state < graph.starts[time]:
-            time, later, sums = time - 1, sums, {}
+            later, sums = sums, {}
+            time -= 1
         c, h = graph.c[state], graph.h[state]
         for successors, factors in edges:
             if below := later.get(successors[state]):
-                c, h = c + factors[state] * below[0], h + factors[state] * below[1]
+                c_below, h_below = below
+                c += factors[state] * c_below
+                h += factors[state] * h_below
         if state == ROOT or waits(state, c, h):
-            sums[state], waiting[state] = (c, h), True
+            sums[state] = c, h
+            would_wait[state] = True
+    delay, detected = sums[ROOT]
+    return Policy(
+        _reached(graph, would_wait), 1 - mpq(detected, graph.unit), mpq(delay, graph.unit)
+    )
 
+
+def _reached(graph: BeliefGraph, unvisited: bytearray) -> list[int]:
+    """The marked states that a history reaches through marked states. It clears their marks."""
     reached = [ROOT]
     for state in reached:
         for successors in graph.successors:
-            if (child := successors[state]) > 0 and waiting[child]:
-                waiting[child] = False
+            child = successors[state]
+            if child > ROOT and unvisited[child]:
+                unvisited[child] = False
                 reached.append(child)
-    delay, detected = sums[ROOT]
-    return Policy(sorted(reached), 1 - mpq(detected, graph.unit), mpq(delay, graph.unit))
+    return sorted(reached)
 
 
 def optimal(graph: BeliefGraph, lam: Multiplier, states: Sequence[int] | None = None) -> Policy:
     """The smallest optimal tree T(λ) of `thm:optimal`: wait only if that is strictly better."""
     if not isinstance(lam, mpq):
-        return induct(graph, lambda state, c, h: bool(h), states)
+        return induct(graph, lambda state, c, h: h != 0, states)
     top, bottom = lam.numerator, lam.denominator
-    return induct(graph, lambda state, c, h: bool(c * bottom < h * top), states)
+    return induct(graph, lambda state, c, h: c * bottom < h * top, states)
 
 
 def bracket(graph: BeliefGraph, alpha: mpq, cautious: Policy) -> tuple[Policy, Policy]:
@@ -64,7 +76,7 @@ def bracket(graph: BeliefGraph, alpha: mpq, cautious: Policy) -> tuple[Policy, P
     The optimum at the slope between two corners is a corner strictly between them, if there is
     one. The trees are nested (`thm:subtree`), so each pass needs only the states of the larger.
     """
-    hasty = induct(graph, lambda state, c, h: bool(h and not c), cautious.waiting)
+    hasty = induct(graph, lambda state, c, h: h != 0 and c == 0, cautious.waiting)
     if alpha >= hasty.alpha:
         return hasty, hasty
     while True:
@@ -73,4 +85,7 @@ def bracket(graph: BeliefGraph, alpha: mpq, cautious: Policy) -> tuple[Policy, P
         middle = optimal(graph, slope, cautious.waiting)
         if middle.alpha == hasty.alpha:
             return cautious, hasty
-        cautious, hasty = (middle, hasty) if middle.alpha <= alpha else (cautious, middle)
+        if middle.alpha <= alpha:
+            cautious = middle
+        else:
+            hasty = middle

@@ -7,9 +7,9 @@ a larger λ*, and g is the next λₘ. No edge is ever added, so nothing fills i
 elimination.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
-from typing import Any
+from itertools import groupby
 
 from exacttst import progress
 from exacttst.engine.beliefs import ROOT, BeliefGraph
@@ -18,65 +18,102 @@ from exacttst.engine.pathsums import history_sums, subtree_sums
 
 
 def prune(graph: BeliefGraph) -> Pruning:
-    leaves_at = [WAITING] * len(graph)
-    return Pruning(_cuts(graph, leaves_at), leaves_at)
+    tree = _Tree(graph)
+    return Pruning(_cuts(tree), tree.leaves_at)
 
 
-def _cuts(graph: BeliefGraph, leaves_at: list[int]) -> Iterator[Cut]:
-    width, mask, infinite = packing(graph)
-    precision = 2 * width
-    own = [c << width | h for c, h in zip(graph.c, graph.h)]
-    subtrees, weights = subtree_sums(graph, own), history_sums(graph)
-    children, entrances = graph.children, [*map(len, graph.parents)]
-
-    def remove(state: int, step: int) -> int:
-        """Stop in this state. Returns how many states no history waits in any more."""
-        subtrees.remove(state)
-        weights.remove(state)
-        gone = [state]
-        for each in gone:
-            leaves_at[each], weights.values[each] = step, 0
-            for child, _ in children[each]:
-                entrances[child] -= 1
-                if not entrances[child] and leaves_at[child] == WAITING:
-                    gone.append(child)
-        return len(gone)
-
-    bounds = [(c << precision) // h if h else infinite for c, h in zip(graph.c, graph.h)]
-    requeued: list[tuple[Any, int]] = []
-    step, done, level, saved, gained = 1, 0, None, 0, 0
-    ratio = 0, 0
-    for state in _by_falling_bound(bounds, requeued):
-        if saved and bounds[state] != level:
-            yield *ratio, saved, gained
-            step, saved, gained = step + 1, 0, 0
-            if step % 512 == 0:
-                progress.report("Pruning", done, len(graph))
-        if not (level := bounds[state]):
+def _cuts(tree: "_Tree") -> Iterator[Cut]:
+    """Each bound in turn is a λₘ, unless all the states under it prove to lie lower."""
+    queue = _Queue(tree.first_bounds())
+    step = 1
+    for level, states in groupby(queue, queue.bounds.__getitem__):
+        if level == 0:
             return
-        if leaves_at[state] != WAITING:
-            continue
-        if (sums := subtrees.value(state)) is own[state]:  # No child waits, so g is c/h.
-            c, h = graph.c[state], graph.h[state]
-        else:
-            c, h = sums >> width, sums & mask
-            bounds[state] = (c << precision) // h if h else infinite
-            if bounds[state] != level:
-                heappush(requeued, (-bounds[state], state))
-                continue
-        if c:
-            weight = weights.value(state)
-            ratio, saved, gained = (c, h), saved + weight * c, gained + weight * h
-        done += remove(state, step)
+        if cut := tree.cut(level, states, queue, step):
+            yield cut
+            step += 1
+            if step % 512 == 0:
+                progress.report("Pruning", tree.removed, len(tree.leaves_at))
 
 
-def _by_falling_bound(bounds: list[Any], requeued: list[tuple[Any, int]]) -> Iterator[int]:
-    """The queue. Among equal bounds an ancestor comes first, so that it goes with its subtree.
+class _Queue:
+    """States by falling bound. Among equals an ancestor comes first, to go with its subtree.
 
     Most states pass through just once, so one sort and a small heap beat one large heap.
     """
-    bounds[ROOT] = 0  # The root never goes, and a bound of 0 ends the pruning.
-    for state in sorted(range(len(bounds)), key=bounds.__getitem__, reverse=True):
-        while requeued and requeued[0] < (-bounds[state], state):
-            yield heappop(requeued)[1]
-        yield state
+
+    def __init__(self, bounds: list[int]) -> None:
+        self.bounds = bounds
+        self._requeued: list[tuple[int, int]] = []
+
+    def requeue(self, state: int, bound: int) -> None:
+        self.bounds[state] = bound
+        heappush(self._requeued, (-bound, state))
+
+    def __iter__(self) -> Iterator[int]:
+        bounds, requeued = self.bounds, self._requeued
+        for state in sorted(range(len(bounds)), key=bounds.__getitem__, reverse=True):
+            while requeued and requeued[0] < (-bounds[state], state):
+                _, first = heappop(requeued)
+                yield first
+            yield state
+
+
+class _Tree:
+    """The states in which some history still waits, and the sums over their subtrees."""
+
+    def __init__(self, graph: BeliefGraph) -> None:
+        self.leaves_at = [WAITING] * len(graph)
+        self.removed = 0
+        self._graph, self._packing = graph, packing(graph)
+        width = self._packing.width
+        self._subtrees = subtree_sums(graph, [c << width | h for c, h in zip(graph.c, graph.h)])
+        self._weights = history_sums(graph)
+        self._entrances = [len(edges) for edges in graph.parents]
+
+    def first_bounds(self) -> list[int]:
+        bounds = self._packing.ranks(self._graph.c, self._graph.h)
+        bounds[ROOT] = 0  # The root never goes, and a bound of 0 ends the pruning.
+        return bounds
+
+    def cut(self, level: int, states: Iterable[int], queue: _Queue, step: int) -> Cut | None:
+        """Stop in those of the states whose g has that rank, and requeue the others.
+
+        None if that saves no delay.
+        """
+        width, mask, infinite = self._packing
+        top = bottom = saved = gained = 0
+        for state in states:
+            if self.leaves_at[state] != WAITING:
+                continue
+            sums = self._subtrees.value(state)
+            if sums is self._subtrees.own[state]:  # No child waits, so g is c/h, the first bound.
+                c, h = self._graph.c[state], self._graph.h[state]
+            else:
+                c, h = sums >> width, sums & mask
+                rank = (c << 2 * width) // h if h else infinite
+                if rank != level:
+                    queue.requeue(state, rank)
+                    continue
+            if c:
+                weight = self._weights.value(state)
+                top, bottom = c, h
+                saved += weight * c
+                gained += weight * h
+            self._remove(state, step)
+        return Cut(top, bottom, saved, gained) if saved else None
+
+    def _remove(self, state: int, step: int) -> None:
+        """With the state go those that no waiting history leads to any more."""
+        self._subtrees.remove(state)
+        self._weights.remove(state)
+        leaves_at, entrances, children = self.leaves_at, self._entrances, self._graph.children
+        gone = [state]
+        for each in gone:
+            leaves_at[each] = step
+            self._weights.values[each] = 0
+            for child, _ in children[each]:
+                entrances[child] -= 1
+                if entrances[child] == 0 and leaves_at[child] == WAITING:
+                    gone.append(child)
+        self.removed += len(gone)

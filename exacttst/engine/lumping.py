@@ -65,7 +65,7 @@ def lump(chain: Chain) -> list[Layer]:
 
 
 def _reachable(chain: Chain) -> list[States]:
-    """The states at each time. Equal sets are one object."""
+    """The states at each time. Equal sets are one object, kept in the list, so its id is safe."""
     reachable: list[States] = [(chain.start,)] * min(chain.process.lag + 1, chain.horizon)
     distinct: dict[frozenset[Hidden], States] = {}
     following: dict[int, States] = {}

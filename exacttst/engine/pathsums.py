@@ -1,9 +1,9 @@
 """Sums over the paths of a graph that loses states, brought up to date only when asked for."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from exacttst.engine.beliefs import ROOT, BeliefGraph, Edges
+from exacttst.engine.transitions import Element
 
 
 class PathSums:
@@ -13,20 +13,22 @@ class PathSums:
     the first stale state, and many removals are paid for by one later evaluation.
     """
 
-    def __init__(self, own: Sequence[Any], inputs: Edges, users: Edges, *, upward: bool) -> None:
+    def __init__(
+        self, own: Sequence[Element], inputs: Edges, users: Edges, *, upward: bool
+    ) -> None:
         self.own, self.inputs, self.users, self.upward = own, inputs, users, upward
-        self.values: list[Any] = [None if edges else x for x, edges in zip(own, inputs)]
+        self.values: list[Element] = [None if edges else x for x, edges in zip(own, inputs)]
 
-    def value(self, state: int) -> Any:
+    def value(self, state: int) -> Element:
         values, inputs, own = self.values, self.inputs, self.own
         if values[state] is None:
             stale = [state]
             for each in stale:
                 for source, _ in inputs[each]:
                     if values[source] is None:
-                        values[source] = 0
+                        values[source] = 0  # So that it is listed once.
                         stale.append(source)
-            stale.sort(reverse=self.upward)
+            stale.sort(reverse=self.upward)  # Inputs before their users.
             for each in stale:
                 total = own[each]
                 for source, factor in inputs[each]:
@@ -46,7 +48,7 @@ class PathSums:
                     changed.append(user)
 
 
-def subtree_sums(graph: BeliefGraph, own: Sequence[Any]) -> PathSums:
+def subtree_sums(graph: BeliefGraph, own: Sequence[Element]) -> PathSums:
     """For each state, the sum of `own` over the inner nodes of the subtree there."""
     return PathSums(own, graph.children, graph.parents, upward=True)
 

@@ -31,13 +31,14 @@ def phases(chain: Chain, horizon: float) -> Phases:
     """The chain must have no time-out. The horizon may be infinite."""
     reachable, loop = _reachable(chain, horizon)
     if loop is None:
-        layers = _backwards(chain, reachable, 0, None)[0]
+        layers, _ = _backwards(chain, reachable, 0, None)
         return Phases(layers, len(layers) - 1)
     lumps = dict.fromkeys(reachable[loop], 0)
     while True:
         cycle, finer = _backwards(chain, reachable[loop:], loop, lumps)
         if finer == lumps:
-            return Phases(_backwards(chain, reachable[:loop], 0, lumps)[0] + cycle, loop)
+            lead, _ = _backwards(chain, reachable[:loop], 0, lumps)
+            return Phases(lead + cycle, loop)
         lumps = finer
 
 

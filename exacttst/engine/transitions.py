@@ -25,12 +25,12 @@ Columns = Sequence[Sequence[Element]]
 class Ring:
     """Integers, or anything else with a gcd: the parametric mode has polynomials."""
 
-    gcd: Callable[..., Any]
-    length: Callable[[Any], float]
+    gcd: Callable[..., Element]
+    length: Callable[[Element], float]
     """Bits or degree: the length of a product is the sum of the lengths."""
-    element: Callable[[Any], Any] = lambda value: value
+    element: Callable[[Element], Element] = lambda value: value
 
-    def denominator(self, forms: Iterable[Form]) -> Any:
+    def denominator(self, forms: Iterable[Form]) -> Element:
         common = self.element(gmpy2.mpz(1))
         for form in forms:
             for value in form.values():
@@ -38,6 +38,7 @@ class Ring:
         return common
 
     def times(self, form: Form, unit: Element) -> RingForm:
+        """The form times a common denominator of its coefficients."""
         return {i: self.element(x.numerator * (unit // x.denominator)) for i, x in form.items()}
 
 
@@ -48,7 +49,7 @@ def integers(layers: Sequence[Layer]) -> Ring:
     return long if sum(map(bits, layers)) > 256 else Ring(math.gcd, _bits, int)
 
 
-def _bits(value: Any) -> float:
+def _bits(value: Element) -> float:
     return math.log2(int(value) or 1)
 
 
@@ -69,7 +70,9 @@ class Transition:
         self.growth = max(map(ring.length, [self.unit, *entries]))
         """How much longer this step makes the numbers."""
 
-    def images(self, symbol: int, columns: Columns) -> tuple[list[Any], Iterator[tuple[Any, ...]]]:
+    def images(
+        self, symbol: int, columns: Columns
+    ) -> tuple[list[Element], Iterator[tuple[Element, ...]]]:
         """Each vector after that symbol, as a factor and a primitive vector.
 
         If Δ is a maximal minor of M, then Δ·v is an integer combination of the entries of Mv. As v
@@ -84,23 +87,23 @@ class Transition:
         return divisors, zip(*(map(floordiv, image, divisors) for image in images))
 
 
-def apply(form: RingForm, columns: Columns) -> Iterable[Any]:
+def apply(form: RingForm, columns: Columns) -> Iterable[Element]:
     """The form's value on each vector."""
-    total: Iterable[Any] | None = None
+    total: Iterable[Element] | None = None
     for i, coefficient in form.items():
         term = columns[i] if coefficient == 1 else map(mul, columns[i], repeat(coefficient))
         total = term if total is None else list(map(add, total, term))
     return repeat(0, len(columns[0])) if total is None else total
 
 
-def _minor(matrix: list[RingForm], width: int) -> Any:
+def _minor(matrix: list[RingForm], width: int) -> Element:
     """A non-zero maximal minor by Bareiss's elimination; 0 if there is none, or M is large."""
     if width > 8:
         return 0
     rows = [[form.get(i, 0) for i in range(width)] for form in matrix]
     pivot = 1
     for _ in range(width):
-        rows.sort(key=lambda row: not row[0])
+        rows.sort(key=lambda row: not row[0])  # The rows that start with 0 go last.
         if not rows or not rows[0][0]:
             return 0
         (head, *top), *rest = rows

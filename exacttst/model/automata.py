@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exacttst.model.numbers import Value
 
 State: TypeAlias = Any
-"""Anything hashable. Only its own automaton looks inside."""
+"""Anything hashable. Only the automaton or process that made it looks inside."""
 
 ALWAYS, NEVER = mpq(1), mpq(0)
 

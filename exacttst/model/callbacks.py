@@ -99,7 +99,7 @@ class Numeral(str):
             warnings.warn(f"the symbol {self!r} is text, so it counts as true", stacklevel=2)
         return True
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
         return str, (str(self),)
 
 
@@ -120,5 +120,7 @@ def call_with_symbols(call: Callable[[Spell], object], key: str) -> object:
     return second.answer()
 
 
-def call_on_history(function: Callable[[Any], object], history: Sequence[str], key: str) -> object:
+def call_on_history(
+    function: Callable[[tuple[str, ...]], object], history: Sequence[str], key: str
+) -> object:
     return call_with_symbols(lambda spell: function(tuple(map(spell, history))), key)

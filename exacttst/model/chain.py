@@ -12,12 +12,12 @@ For a history y of length n, the paper's quantities and the two that the engine 
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst.errors import LimitError
-from exacttst.model.automata import Automaton
+from exacttst.model.automata import ALWAYS, Automaton, State
 from exacttst.model.numbers import Value
 from exacttst.model.processes import NOT_YET, Process
 from exacttst.resources import MIB, current_limits, how_to_raise
@@ -25,7 +25,7 @@ from exacttst.resources import MIB, current_limits, how_to_raise
 STOPPED = object()
 
 # These two are plain tuples, which are several times quicker to make than named ones.
-Hidden = tuple[Any, Any]
+Hidden = tuple[State, State]
 """The process's state, and the rule's state or STOPPED."""
 Move = tuple[str, Hidden, Value]
 """The y that is seen, the next state, and their probability."""
@@ -62,7 +62,7 @@ class Chain:
             source, rule = state
             law: dict[tuple[str, Hidden], Value] = defaultdict(mpq)
             for x, y, after, p in self.process.outcomes(source):
-                going, hazard = (STOPPED, 1) if rule is STOPPED else self.stop.read(rule, x)
+                going, hazard = (STOPPED, ALWAYS) if rule is STOPPED else self.stop.read(rule, x)
                 law[y, (after, STOPPED)] += p * hazard
                 law[y, (after, going)] += p * (1 - hazard)
             self._moves[state] = [(y, after, p) for (y, after), p in law.items() if p != 0]

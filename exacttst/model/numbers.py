@@ -67,7 +67,8 @@ def _sympy_text(term: Any, depth: int) -> str:
     if getattr(term, "is_Rational", False):
         return str(mpq(int(term.p), int(term.q)))
     if getattr(term, "is_Float", False):
-        return repr(float(term)) if term._prec <= 53 else str(term)
+        is_double = term == type(term)(float(term))  # Equal Floats have equal precision.
+        return repr(float(term)) if is_double else str(term)
     for kind, sign in (("is_Add", " + "), ("is_Mul", "*"), ("is_Pow", "**")):
         if getattr(term, kind, False):
             parts = (_sympy_text(part, depth + 1) for part in term.args)

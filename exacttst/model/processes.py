@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from exacttst.errors import InputError, choices, quoted
+from exacttst.model.automata import State
 from exacttst.model.callbacks import Spell, call_with_symbols
 from exacttst.model.laws import FAMILIES, Distribution, distributions
 from exacttst.model.mending import mended
@@ -25,7 +26,7 @@ Law = dict[str, Value]
 class Outcome(NamedTuple):
     x: str
     y: str
-    state: Any
+    state: State
     probability: Value
 
 
@@ -52,13 +53,13 @@ class Process:
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
-    start: Any
-    law: Callable[[Any], Iterable[Outcome]]
+    start: State
+    law: Callable[[State], Iterable[Outcome]]
     lag: int = 0
     laws: Mapping[str, Distribution] = field(default_factory=dict)
     """If Y is a measurement or a count, an output only names the law that it is drawn from."""
 
-    def outcomes(self, state: Any) -> list[Outcome]:
+    def outcomes(self, state: State) -> list[Outcome]:
         """The next pairs that have positive probability."""
         return [outcome for outcome in self.law(state) if outcome.probability != 0]
 
@@ -137,7 +138,7 @@ def _through_channel(
     laws = _laws(channel, inputs, scope)
     names = {law: f"law {k}" for k, law in enumerate(dict.fromkeys(laws.values()))}
     views = {x: {names[law]: mpq(1)} for x, law in laws.items()} or _channel(channel, inputs, scope)
-    outputs = tuple(sorted(_alphabet(*views.values()), key=lambda y: y == ERASED))
+    outputs = tuple(sorted(_alphabet(*views.values()), key=lambda y: y == ERASED))  # It goes last.
     lag = scope.integer(channel.get("lag", 0), "channel.lag", 0, MAX_HORIZON)
     if lag and NOT_YET in outputs:
         raise InputError(f"channel.lag needs the symbol {NOT_YET} for itself; rename that output")

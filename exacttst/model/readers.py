@@ -9,7 +9,7 @@ from exacttst.model import arrays
 from exacttst.model.numbers import as_text
 from exacttst.model.symbols import shared_spellings, symbol
 
-Reader = Callable[[Any, str], Any]
+Reader = Callable[[object, str], Any]
 """Checks the value under a dotted key and returns its canonical form."""
 
 
@@ -25,7 +25,7 @@ class Mention(NamedTuple):
 class Entry(NamedTuple):
     name: str
     key: str
-    value: Any
+    value: object
 
 
 def numeric(value: object, key: str) -> str:
@@ -137,7 +137,8 @@ def spelt(read: Any) -> Any:
     numerals: dict[str, set[str]] = defaultdict(set)
     texts: dict[str, set[str]] = defaultdict(set)
     for mention in _mentions(read):
-        (texts if mention.is_text else numerals)[mention.alphabet].add(mention.text)
+        spellings = texts if mention.is_text else numerals
+        spellings[mention.alphabet].add(mention.text)
     shared = {name: shared_spellings(numerals[name], texts[name]) for name in numerals}
 
     def respelt(part: Any) -> Any:
@@ -159,6 +160,8 @@ def spelt(read: Any) -> Any:
 def _mentions(part: object) -> Iterator[Mention]:
     if isinstance(part, Mention):
         yield part
-    elif isinstance(part, list | dict):
-        for each in [*part, *part.values()] if isinstance(part, dict) else part:
+    elif isinstance(part, dict):
+        yield from _mentions([*part, *part.values()])
+    elif isinstance(part, list):
+        for each in part:
             yield from _mentions(each)

@@ -46,6 +46,13 @@ class Pruned(NamedTuple):
     """The roots of some of them."""
 
 
+class _Removal(NamedTuple):
+    """The new leaves of one step: their number, and the states that they are in."""
+
+    subtrees: int
+    states: list[int]
+
+
 @dataclass(frozen=True, repr=False)
 class Curve:
     problem: Problem
@@ -77,7 +84,9 @@ class Curve:
             raise InputError(f"delay is {readable(allowed)}, but must not be negative")
         index = bisect_left(points, -allowed, key=lambda step: -step.delay)
         step = points[index]
-        return step.alpha - (allowed - step.delay) / finite(step.lam) if index else step.alpha
+        if index == 0:
+            return step.alpha
+        return step.alpha - (allowed - step.delay) / finite(step.lam)
 
     def tree(self, step: int | None = None, *, lam: object = None) -> Tree:
         """Tᵐ, or the smallest optimal tree T(λ). Nodes are histories, and carry `a` and `b`."""
@@ -96,7 +105,7 @@ class Curve:
         target = reachable_alpha(alpha, self.steps[0].alpha, self.problem)
         # At the least α, take the smallest tree: the complete one may also wait to no purpose.
         cautious, hasty = (
-            self._policy(each.m) if each.m else induction.optimal(self._graph, math.inf)
+            self._policy(each.m) if each.m > 0 else induction.optimal(self._graph, math.inf)
             for each in neighbours(self.steps, target)
         )
         return mix(self.problem, self._graph, cautious, hasty, target)
@@ -104,7 +113,7 @@ class Curve:
     def pruned(self, step: int, *, examples: int = 3) -> Pruned:
         """The subtrees that a step removes: their number, and the roots of a few."""
         m = step_number(step, self.steps)
-        subtrees, states = self._removals.get(m, (0, []))
+        subtrees, states = self._removals.get(m, _Removal(0, []))
         histories = (history for state in states for history in self._histories(state, m))
         return Pruned(subtrees, tuple(islice(histories, examples)))
 
@@ -113,8 +122,7 @@ class Curve:
         return Policy(waiting, self.steps[m].alpha, self.steps[m].delay)
 
     @cached_property
-    def _removals(self) -> dict[int, tuple[int, list[int]]]:
-        """For each step, the number of new leaves and the states that they are in."""
+    def _removals(self) -> dict[int, _Removal]:
         leaving = by_step(self._leaves_at)
         histories, removals = history_sums(self._graph, count=True), {}
         for m in range(1, len(self.steps)):
@@ -123,7 +131,7 @@ class Curve:
                 if reaching := histories.value(state):
                     counts[state] = reaching
                     histories.remove(state)
-            removals[m] = sum(counts.values()), list(counts)
+            removals[m] = _Removal(sum(counts.values()), list(counts))
         return removals
 
     def _histories(self, state: int, m: int) -> Iterator[History]:
@@ -155,17 +163,19 @@ def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
     """Step 0, and a step for each cut.
 
     Pruning and reducing fractions take turns in batches, which keeps each one's data in the cache.
+    Whole columns go through `map`, as a loop over the steps would take much of the solver's time.
     """
     stopped = chain.distribution()
     steps = [Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1], mpq(0)))]
     while batch := [*islice(cuts, 4096)]:
         cs, hs, saved, gained = zip(*batch)
-        last = steps.pop()
+        last = steps.pop()  # The running sums start from it, and so make it again.
         lams = [last.lam, *(mpq(c, h) if h else math.inf for c, h in zip(cs, hs))]
         alphas = accumulate(gained, add, initial=(last.alpha * unit).numerator)
         delays = accumulate(saved, sub, initial=(last.delay * unit).numerator)
         fractions = (map(mpq, column, repeat(mpz(unit))) for column in (alphas, delays))
-        steps += map(Step._make, zip(count(last.m), lams, *fractions))
+        rows = zip(count(last.m), lams, *fractions)
+        steps += map(tuple.__new__, repeat(Step), rows)  # `Step._make`, without a call in Python.
     return tuple(steps)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from gmpy2 import mpq
 
 from exacttst.errors import LimitError
-from exacttst.model.automata import Automaton, State
+from exacttst.model.automata import ALWAYS, Automaton, State
 from exacttst.model.chain import Belief, Chain
 from exacttst.model.problem import Problem, build_chain, checked
 from exacttst.resources import current_limits, how_to_raise
@@ -38,10 +38,10 @@ def grow(problem: Problem, rule: Automaton) -> Tree:
         history, belief, state = pending.pop()
         for y in problem.symbols:
             child, after = (*history, y), belief.after(y)
-            following, stop = rule.read(state, y) if len(child) < problem.horizon else (None, 1)
-            tree.add_node(
-                child, a=after.a, b=after.b, probability=after.probability, stop=mpq(stop)
-            )
+            following, stop = None, ALWAYS
+            if len(child) < problem.horizon:
+                following, stop = rule.read(state, y)
+            tree.add_node(child, a=after.a, b=after.b, probability=after.probability, stop=stop)
             tree.add_edge(history, child)
             if stop != 1:
                 pending.append((child, after, following))
