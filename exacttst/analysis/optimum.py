@@ -60,9 +60,10 @@ def excess_in_words(delay: Span, optimum: Span) -> str:
     if delay.lower <= optimum.upper:
         return f"The rule is at most {decimal(most, 2, up=True)}% slower than {best}."
     least = _percent(delay.lower, optimum.upper)
-    for digits in range(2 + math.floor(math.log10(1 + int(most))), 1, -1):
-        if decimal(least, digits) == decimal(most, digits):
-            return f"The rule is {decimal(most, digits)}% slower than {best}."
+    if most - least <= most / 100:
+        middle = (least + most) / 2
+        percent = decimal(middle, 2) if middle < 99 else round(middle)
+        return f"The rule is about {percent}% slower than {best}."
     ends = f"{decimal(least, 3, up=False)}% and {decimal(most, 3, up=True)}%"
     return f"The rule is between {ends} slower than {best}."
 

@@ -139,13 +139,18 @@ class _Poissons:
 
 
 def _spread(count: int, means: tuple[float, float], sds: tuple[float, float]) -> Floats:
-    """Points as dense as the cube root of a mixture's density, which suits a loss in squares."""
+    """Points as dense as the cube root of a mixture's density, which suits a loss in squares.
+
+    The mixture's third law is the geometric mean of the two, which lies where they are confused.
+    """
+    precisions = np.array(sds, float) ** -2
+    centres = np.array([*means, np.average(means, weights=precisions)])
+    wider = 3**0.5 * np.array([*sds, precisions.mean() ** -0.5])
     shares = (np.arange(count) + 0.5) / count
-    wider = 3**0.5 * np.array(sds, float)
     probes = np.sort(
-        (np.linspace(1.3, -1.3, 8 * count)[:, None] * ndtri(shares[0]) * wider + means).ravel()
+        (np.linspace(1.3, -1.3, 8 * count)[:, None] * ndtri(shares[0]) * wider + centres).ravel()
     )
-    below = ndtr((probes[:, None] - means) / wider).mean(axis=1)
+    below = ndtr((probes[:, None] - centres) / wider).mean(axis=1)
     return np.asarray(np.interp(shares, below, probes))
 
 

@@ -80,7 +80,7 @@ class Mesh:
         self._settle()
 
     def edges(self, simplices: Indices, weights: Floats) -> Edges:
-        """An edge with an end of weight 0 does not bear on the belief, and gets the key 0."""
+        """An edge with no length, or an end of weight 0, bears on nothing and gets the key 0."""
         rows = np.arange(len(weights))[:, None]
         if self.chain.width > _HEAVY:
             heaviest = np.argpartition(-weights, _HEAVY, axis=1)
@@ -89,7 +89,7 @@ class Mesh:
             one, other = (np.zeros_like(rows) + slots for slots in self._pairs)
         one, other = one + rows * self.chain.width, other + rows * self.chain.width
         a, b = simplices.take(one), simplices.take(other)
-        bears = np.minimum(weights.take(one), weights.take(other)) > 0
+        bears = (a != b) & (np.minimum(weights.take(one), weights.take(other)) > 0)
         return Edges(np.where(bears, np.minimum(a, b) << 31 | np.maximum(a, b), 0), one, other)
 
     def heaviest(self) -> Indices:

@@ -83,8 +83,11 @@ def find_a_rule(search: Search, excess: mpq) -> None:
                 f"no rule with α ≤ {decimal(excess)} and a finite delay was found; "
                 f"{search.obstacle or 'give a finite horizon'}"
             )
-        lam = max(lam, 2 * (first.delay + 1) / excess)
-        search.probe(lam, (first.delay + 1) / 4)
+        # A rule that costs J at λ has α ≤ J/λ.
+        cost = max([first.delay, *(line.cost for line in search.lines)])
+        if lam * excess < cost + 1:
+            lam = 2 * (cost + 1) / excess
+        search.probe(lam, (cost + 1) / 4)
 
 
 def is_done(search: Search, gap: mpq, wanted: mpq) -> bool:

@@ -57,4 +57,6 @@ def losses(mesh: Mesh, relaxed: Relaxation, snapshots: list[Snapshot], lam: floa
         bending += through * np.abs(np.einsum("ei,ei->e", turns, directions))
         passing += through
     sums = np.maximum(corners.take(u, axis=0) + corners.take(v, axis=0), TINY)
-    return Losses(keys, bending, passing * ((directions / sums) ** 2).sum(axis=1))
+    lengths = ((directions / sums) ** 2).sum(axis=1)
+    # The logarithm keeps a long wait for a rare S from drawing all the splits to itself.
+    return Losses(keys, bending, np.log1p(passing) * lengths)

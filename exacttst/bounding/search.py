@@ -26,6 +26,7 @@ from exacttst.resources import MIB, current_limits, how_to_raise
 from exacttst.results.evaluation import performance
 
 _FIRST_KNOTS, _MOST_KNOTS = 12, 10_000
+_LEAST_RISE = mpq(100_001, 100_000)
 _ROUNDING = "doubles cannot resolve more"
 
 
@@ -82,7 +83,7 @@ class Search:
             self.obstacle = _ROUNDING
             return
         line = Line(rational(price), solution.lower)
-        is_new = not any(each.lam == line.lam and each.cost >= line.cost for each in self.lines)
+        before = max((each.cost for each in self.lines if each.lam == line.lam), default=None)
         self.lines.append(line)
         above, cuts = self._chains.above, self._chains.cuts
         self._add(
@@ -94,8 +95,10 @@ class Search:
         floor = 2 * solution.noise * nearest_float(line.cost) + 4 * TINY * (1 + price)
         if gap > max(nearest_float(allowed), floor):
             found = losses(self._mesh, relaxed, solution.snapshots, price)
-            self._refine(found, gap, max(nearest_float(allowed), floor), nearest_float(cost))
-        elif not is_new:
+            has_stalled = before is not None and line.cost < before * _LEAST_RISE
+            allowance = max(nearest_float(allowed), floor)
+            self._refine(found, gap, allowance, nearest_float(cost), has_stalled=has_stalled)
+        elif before is not None and line.cost <= before:
             self.obstacle = _ROUNDING
         self._effort.add(200 * self._mesh.weights.size, calls=100 + 10 * len(above.c))
         self._last_effort = self._effort.spent - began
@@ -111,19 +114,22 @@ class Search:
             self._guess[relaxed.order] = solution.stops[0]
         return solution
 
-    def _refine(self, found: Losses, gap: float, allowed: float, cost: float) -> None:
+    def _refine(
+        self, found: Losses, gap: float, allowed: float, cost: float, *, has_stalled: bool
+    ) -> None:
         """Bending explains most of what the mesh loses, and the bins lose the rest, if any.
 
         But a rule whose steps are too short to leave a corner shows no bending there. So a gap
-        that nothing else explains is put down to long edges.
+        that nothing else explains is put down to long edges, and also to the bins once splitting
+        those has stalled.
         """
         bending, knots = float(found.bending.sum()), self._knots
         has_bins = bool(self._chains.cuts)
         is_stuck = gap > 16 * bending and (not has_bins or gap > cost / 10)
         keys = found.worst(allowed / 4 if has_bins else allowed, by_length=is_stuck)
-        if has_bins and gap > 2 * bending and not is_stuck:
+        if has_bins and gap > 2 * bending and (has_stalled or not is_stuck):
             knots = min(_MOST_KNOTS, math.ceil(knots * min(1.5, 1.1 * (gap / allowed) ** 0.5)))
-            if 4 * bending < allowed:
+            if 4 * bending < allowed and not is_stuck:
                 keys = keys[:0]
         if not len(keys) and knots == self._knots:
             self.obstacle = _ROUNDING

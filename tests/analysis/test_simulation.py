@@ -96,14 +96,14 @@ def test_a_rule_that_never_stops_ends_the_simulation():
 @pytest.mark.parametrize(
     ("delay", "optimum", "words"),
     [
-        ((3, 3), (2, 2), "is 50% slower"),
+        ((3, 3), (2, 2), "is about 50% slower"),
         ((3, 3), (2, "2.5"), "between 20% and 50% slower"),
         ((3, 3), (2, 3), "at most 50% slower"),
         ((3, 3), (3, 3), "is optimal"),
         ((0, 0), (0, 0), "is optimal"),
         ((3, 3), (0, 0), "has none"),
         ((3, 3), (0, 3), "not known"),
-        ((2000, 2000), (1, 1), "is 199900% slower"),
+        ((2000, 2000), (1, 1), "is about 199900% slower"),
     ],
 )
 def test_the_excess_is_put_in_words_that_are_true(delay, optimum, words):

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import pytest
 from gmpy2 import mpq
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference import models
 
-from exacttst import InputError, bounds, evaluate, load, optimal_rule, solve
+from exacttst import InputError, Problem, bounds, evaluate, load, optimal_rule, solve
 from exacttst.testing import problems
 
 pytestmark = pytest.mark.filterwarnings("ignore:the bounds are proven")
@@ -88,6 +88,14 @@ def test_the_gap_of_a_band_is_as_small_as_it_says():
     for alpha in (mpq(k, 200) for k in range(1, 200)):
         upper = on(band.upper, alpha)
         assert upper - on(band.lower, alpha) <= max(upper, mpq(1, 10)) / 1000
+
+
+@settings(max_examples=60)
+@given(models(), st.sampled_from([mpq(1, 3), mpq(10)]))
+@example(Problem(horizon=2, source={"pmf": [0.5, 0.5]}, channel={"lag": 1}, stop={"hit": [1]}), 10)
+def test_a_fine_gap_is_reached_on_any_small_model(problem, lam):
+    found = bounds(problem, lam=lam, gap="1e-6")
+    assert found.reached or found.upper < mpq(1, 10**100)  # Doubles end about there.
 
 
 def test_an_alpha_below_the_least_is_refused():

@@ -164,3 +164,17 @@ def test_more_than_two_laws_are_refused_with_a_remedy():
     source, counts = {"pmf": ["1/3"] * 3}, {"poisson": [1, 2, 3]}
     with pytest.raises(InputError, match=r"3 different laws.*channel\.matrix"):
         bounds(Problem(horizon=5, source=source, channel=counts, stop={"hit": [2]}), "1/2")
+
+
+@pytest.mark.parametrize(
+    ("problem", "alpha"),
+    [
+        (long.fault({"matrix": {"good": [0.75, 0.25], "bad": [0.5, 0.5]}}, rate="1e-6"), "1e-9"),
+        (long.fault({"bsc": "0.499"}), "1e-3"),
+        (long.normal(bad=(9, 1)), "1e-3"),
+    ],
+    ids=["a rare change", "a faint signal", "a glaring signal"],
+)
+def test_extreme_models_reach_the_gap_on_a_small_budget(problem, alpha):
+    with limits(max_work=3000):
+        assert bounds(problem, alpha, gap="1e-2").reached

@@ -109,7 +109,7 @@ def test_each_fixed_point_that_is_accepted_holds_exactly(problem, monkeypatch):
 
 def normal_overlap(first, second, odds):
     """∫ min(f₁, odds·f₂), from where the two densities cross."""
-    (m, s), (n, t) = ([mpmath.mpf(mpq(x)) for x in law] for law in (first, second))
+    (m, s), (n, t) = ([mpmath.mpmathify(Fraction(x)) for x in law] for law in (first, second))
     a, b = 1 / t**2 - 1 / s**2, 2 * (m / s**2 - n / t**2)
     c = n**2 / t**2 - m**2 / s**2 - 2 * mpmath.log(odds * s / t)
     roots = [-c / b] if a == 0 else []

@@ -85,7 +85,7 @@ def test_a_cusum_adds_measurements_exactly(cli):
 def test_a_rule_on_counts_refuses_what_is_no_count_and_goes_on(bad):
     save_rule(bounds(long.poisson(), lam=9, gap="0.1").rule, "counts.json")
     detector = load_rule("counts.json").detector()
-    with pytest.raises(InputError, match="not a (finite number|count)"):
+    with pytest.raises(InputError, match=r"not a (finite number|count)"):
         detector.observe(bad)
     assert [detector.observe(y) for y in (np.int64(0), "1", 2.0)] == [False] * 3
     assert any(detector.observe(10**30) for _ in range(3))

@@ -82,7 +82,7 @@ def test_bounds_say_when_the_time_out_cuts_off_most_of_s(cli):
 )
 def test_evaluate_says_how_much_slower_a_rule_is(cli, files, rule, horizon, optimum, excess):
     text = cli("evaluate line --horizon", horizon, rule).out
-    assert f"The rule is {excess} slower" in text
+    assert f"The rule is about {excess} slower" in text
     low, high = map(Fraction, re.search(r"(\S+) to (\S+) \(proven bounds", text).groups())
     assert low - Fraction(1, 2000) <= Fraction(optimum) <= high + Fraction(1, 2000)
 

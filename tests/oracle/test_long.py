@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import DATA
 
@@ -100,7 +100,6 @@ def test_measurements_and_counts_are_judged_by_bounds(channel, delay):
     st.sampled_from([-1, 1]),
 )
 def test_bounds_give_the_verdict_of_the_exact_curve(problem, share, error, sign):
-    assume(int(problem.to_dict().get("channel", {}).get("lag", 0)) < problem.horizon - 1)
     curve, factor = solve(problem), 1 + sign * Fraction(error) / 1000
     least = Fraction(str(curve.steps[0].alpha))
     alpha, lam = least + share * (1 - least), 10 * share

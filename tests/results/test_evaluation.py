@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import models
 
-from exacttst import InputError, LimitError, evaluate, load, solve
+from exacttst import InputError, LimitError, Problem, evaluate, solve
 from exacttst.display import decimal
 
 
@@ -44,7 +44,9 @@ def test_a_table_scores_as_all_its_histories_do_and_never_beats_the_optimum(prob
 
 
 def test_a_reference_makes_each_symbol_its_own_score():
-    problem = load("first-one")
+    problem = Problem(
+        horizon=6, source={"pmf": [0.7, 0.3]}, channel={"bsc": 0.1}, stop={"hit": [1]}
+    )
     scores = {"0": "-1/3", "1": "2/3"}
     by_reference = evaluate(problem, {"cusum": 1, "reference": "1/3"})
     table = {"cusum": 1, "score": scores}
@@ -77,11 +79,11 @@ def test_a_rule_that_may_never_stop_has_an_infinite_delay():
     assert evaluate(long.line("inf"), rule) == (mpq(99, 100) * mpq(2, 100), math.inf)
 
 
-@pytest.mark.parametrize("horizon", [300, "inf"])
+@pytest.mark.parametrize("horizon", [3000, "inf"])
 @pytest.mark.parametrize(
     ("rule", "words"),
     [
-        ({"cusum": 4, "score": {"ok": "-0.0851578", "defect": "1.6094379"}}, "round"),
+        ({"cusum": 9, "score": {"ok": "-0.0851578", "defect": "1.6094379"}}, "round"),
         ({"hit": ["defect"], "times": 8, "within": 60}, "window.*cusum"),
     ],
 )
@@ -119,5 +121,5 @@ def test_a_bad_rule_is_named(rule, words):
 
 
 def test_measurements_cannot_be_evaluated_exactly():
-    with pytest.raises(InputError, match="finite alphabet.*bounds"):
+    with pytest.raises(InputError, match=r"finite alphabet.*bounds"):
         evaluate(long.normal(), {"cusum": 4, "reference": "1/2"})
