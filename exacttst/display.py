@@ -57,6 +57,16 @@ def readable(value: mpq | float) -> str:
     return short if short == rounded else f"{short} ({rounded})"
 
 
+def is_short(value: mpq | float) -> bool:
+    """Whether a sentence has room for every digit."""
+    return abbreviated(value) == exact(value)
+
+
+def brief(value: mpq | float) -> str:
+    """As `readable`, but a long fraction is just "≈0.15", and not fragments of its digits."""
+    return readable(value) if is_short(value) else f"≈{decimal(value)}"
+
+
 def nearest_float(value: mpq | float) -> float:
     """The correctly rounded double: Python's int / int guarantees it, float(mpq) does not."""
     if isinstance(value, float):

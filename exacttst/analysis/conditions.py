@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import history_text, readable
+from exacttst.display import brief, history_text
 from exacttst.engine.beliefs import IMPOSSIBLE, BeliefGraph
 from exacttst.model.automata import Automaton, State
 from exacttst.model.chain import Chain
@@ -53,7 +53,7 @@ def is_iid(chain: Chain) -> Check:
         now = law(state)
         if pair := next((pair for pair in first | now if first[pair] != now[pair]), None):
             reason = (
-                f"P({pair}) is {readable(first[pair])} at first, but {readable(now[pair])} "
+                f"P({pair}) is {brief(first[pair])} at first, but {brief(now[pair])} "
                 f"after X = {history_text(xs)}, Y = {history_text(ys)}"
             )
             return Check(False, (xs, ys), reason)
@@ -129,7 +129,7 @@ def _read(stop: Automaton, state: State, word: History) -> tuple[State, mpq]:
 def _order_matters(stop: Automaton, words: _Words, name: str) -> Check:
     def stopped(word: History) -> str:
         _, survival = _read(stop, stop.start, word)
-        return f"{readable(1 - survival)} after {history_text(word)}"
+        return f"{brief(1 - survival)} after {history_text(word)}"
 
     reason = f"P({name} ≤ {len(words.left)}) is {stopped(words.left)}, but {stopped(words.right)}"
     return Check(False, tuple(words), reason)
@@ -148,9 +148,7 @@ def is_change_point(graph: BeliefGraph) -> Check:
             if graph.h[state] * first_a != graph.h[first] * a:
                 words = graph.history(first), graph.history(state)
                 hazards = mpq(graph.h[first], first_a), mpq(graph.h[state], a)
-                one, other = (
-                    f"{readable(p)} after {history_text(w)}" for p, w in zip(hazards, words)
-                )
+                one, other = (f"{brief(p)} after {history_text(w)}" for p, w in zip(hazards, words))
                 return Check(False, words, f"P(S = {time + 1} | S > {time}) is {one}, but {other}")
     return Check(True)
 
@@ -163,7 +161,7 @@ def is_monotone(graph: BeliefGraph) -> Check:
             child = successors[state]
             if child != IMPOSSIBLE and h[state] * mass[child] < h[child] * mass[state]:
                 past = graph.history(state)
-                before, after = (readable(mpq(h[each], mass[each])) for each in (state, child))
+                before, after = (brief(mpq(h[each], mass[each])) for each in (state, child))
                 reason = (
                     f"P(S = {len(past) + 1}) is {before} after {history_text(past)}, but "
                     f"P(S = {len(past) + 2}) is {after} after {history_text((*past, y))}"

@@ -5,7 +5,7 @@ import math
 from gmpy2 import mpq
 
 from exacttst.analysis.conditions import Check
-from exacttst.display import history_text, readable
+from exacttst.display import brief, history_text
 from exacttst.engine.beliefs import IMPOSSIBLE, ROOT, BeliefGraph, fold, policy_budget
 from exacttst.engine.induction import Policy, induct, optimal
 from exacttst.model.numbers import Multiplier, multiplier
@@ -76,7 +76,7 @@ def _refutation(graph: BeliefGraph, history: tuple[str, ...]) -> Check:
             lam *= lam
             ahead, best = costs(graph, lam)
     reason = (
-        f"at λ = {readable(lam)} it stops too soon, as after {history_text(node)}, and costs "
-        f"{readable(ahead - best)} more than the optimum"
+        f"at λ = {brief(lam)} it stops too soon, as after {history_text(node)}, and costs "
+        f"{brief(ahead - best)} more than the optimum"
     )
     return Check(False, (node,), reason)

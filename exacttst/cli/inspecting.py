@@ -8,14 +8,16 @@ import click
 from gmpy2 import mpq
 
 from exacttst.analysis import inspection
+from exacttst.analysis.bound import LowerBound
 from exacttst.analysis.conditions import Check, is_permutation_invariant
 from exacttst.analysis.inspection import CONDITIONS, Inspection
 from exacttst.analysis.lookahead import lookahead_rule
 from exacttst.cli import options
-from exacttst.display import abbreviated, ends, exact, readable
+from exacttst.display import brief, decimal, ends, exact, is_short, readable
 from exacttst.errors import located
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
+from exacttst.report import tables
 from exacttst.results.curve import optimal_rule, solve
 
 _QUESTIONS = {
@@ -48,8 +50,15 @@ def inspect(problem: Problem, lam: str | None, step: int | None, form: str, outp
             ahead = lookahead_rule(problem, price).cost(price)
             best = optimal_rule(problem, lam=price).cost(price)
             costs = {"lambda": price, "cost": ahead, "optimum": best, "excess": ahead - best}
-    content = _fields if form == "json" else _lines
-    options.write_result(problem, content(found, checks, costs), output)
+    if form == "json":
+        options.write_result(problem, _fields(found, checks, costs), output)
+        return
+    with options.opened(output) as out:
+        lines = list(_lines(found, checks, costs))
+        if any("≈" in line for line in lines):
+            lines.append("≈ marks a rounded number. --format json gives the exact values.")
+        for line in lines:
+            tables.write_words(out, line)
 
 
 def _fields(
@@ -71,23 +80,41 @@ def _fields(
 
 
 def _lines(found: Inspection, checks: dict[str, Check], costs: dict[str, mpq]) -> Iterator[str]:
-    yield f"{title(found.problem)}\n"
+    yield title(found.problem)
+    yield ""
     for name, check in checks.items():
         yield f"{_QUESTIONS[name]}: {'yes' if check else 'no'}"
         if not check:
             yield f"  {check.reason}"
     if costs:
-        yield "Lookahead: " + ", ".join(f"{name} = {readable(x)}" for name, x in costs.items())
+        yield "Lookahead: " + ", ".join(_equation(name, value) for name, value in costs.items())
+    yield ""
+    yield from _bound_lines(found.bound)
+    yield ""
+    yield "The law of S:"
+    for n in ends(len(found.law), 12):
+        yield "  ⋮" if n is None else "  " + _equation(f"P(S = {n + 1})", found.law[n])
+    if beyond := 1 - sum(found.law, mpq(0)):
+        yield "  " + _equation(f"P(S > {len(found.law)})", beyond)
+    yield ""
+    yield f"Belief states: {found.states}, for {_count(found.histories)} histories"
 
-    bound = found.bound
-    alpha = f"(α − {abbreviated(bound.alpha)})" if bound.alpha else "α"
-    yield f"\nLower bound: d(α) ≥ {abbreviated(bound.delay)} − {abbreviated(bound.slope)}·{alpha}"
-    yield f"  tight for α up to {readable(bound.tight_until)}"
+
+def _bound_lines(bound: LowerBound) -> Iterator[str]:
+    alpha = f"(α − {_term(bound.alpha)})" if bound.alpha else "α"
+    yield f"Lower bound: d(α) ≥ {_term(bound.delay)} − {_term(bound.slope)}·{alpha}"
+    yield f"  tight for α up to {brief(bound.tight_until)}"
     if bound.first_lam == math.inf:
         yield "  λ₁ = ∞, so the slope is λ₂; the weaker bound with λ₁ says nothing"
-    yield "\nThe law of S:"
-    for n in ends(len(found.law), 12):
-        yield "  ⋮" if n is None else f"  P(S = {n + 1}) = {readable(found.law[n])}"
-    if beyond := 1 - sum(found.law):
-        yield f"  P(S > {len(found.law)}) = {readable(beyond)}"
-    yield f"\nBelief states: {found.states}, for {abbreviated(found.histories)} histories"
+
+
+def _equation(name: str, value: mpq) -> str:
+    return f"{name} = {readable(value)}" if is_short(value) else f"{name} ≈ {decimal(value)}"
+
+
+def _term(value: mpq) -> str:
+    return exact(value) if is_short(value) else f"(≈{decimal(value)})"
+
+
+def _count(count: int) -> str:
+    return exact(count) if is_short(mpq(count)) else f"≈{decimal(mpq(count))}"

@@ -43,8 +43,8 @@ def examples(name: str | None, output: str | None) -> None:
         raise InputError(f"there is no example {quoted(name)}; {choices(name, bundled)}")
     with options.opened(output) as out:
         if name is None:
-            rows = [(each, text.partition("\n")[0].lstrip("# ")) for each, text in bundled.items()]
-            tables.write_table(out, ("name", "model"), rows)
+            summaries = {each: text.splitlines()[0].lstrip("# ") for each, text in bundled.items()}
+            tables.write_glossary(out, ("name", "model"), summaries)
         else:
             out.write(bundled[name])
 

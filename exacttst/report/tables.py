@@ -105,8 +105,14 @@ def write_timeout_note(out: IO[str], problem: Problem) -> None:
 
 
 def write_words(out: IO[str], text: str) -> None:
-    """One paragraph, broken into lines if it goes to a screen."""
+    """One paragraph, broken into lines if it goes to a screen. They all keep its indent."""
     out.write(_wrapped(text, _room(out)) + "\n")
+
+
+def write_glossary(out: IO[str], header: tuple[str, str], entries: Mapping[str, str]) -> None:
+    """Names, each with words that may take several lines."""
+    columns = [_Column(header[0], list(entries)), _Column(header[1], list(entries.values()))]
+    _write_columns(out, _with_last_wrapped(columns, _room(out)))
 
 
 def _shortened(value: object) -> str:
@@ -144,11 +150,7 @@ class _StepTable:
 
     def fitted(self, columns: list[_Column], room: int | None) -> list[_Column]:
         """The examples are words, so they may take several lines."""
-        if room is None or not self.has_examples:
-            return columns
-        *numbers, words = columns
-        left = max(room - _width(numbers) - _GAP, 12)
-        return [*numbers, _Column(words.name, [_wrapped(cell, left) for cell in words.cells])]
+        return _with_last_wrapped(columns, room) if self.has_examples else columns
 
     def _examples(self, step: Step) -> str:
         subtrees, roots = self.pruned[step.m]
@@ -171,10 +173,21 @@ def _width(columns: Sequence[_Column]) -> int:
     return sum(column.width for column in columns) + _GAP * (len(columns) - 1)
 
 
+def _with_last_wrapped(columns: list[_Column], room: int | None) -> list[_Column]:
+    if room is None:
+        return columns
+    *others, words = columns
+    left = max(room - _width(others) - _GAP, 12)
+    return [*others, _Column(words.name, [_wrapped(cell, left) for cell in words.cells])]
+
+
 def _wrapped(text: str, room: int | None) -> str:
     if room is None:
         return text
-    return textwrap.fill(text, room, break_long_words=False, break_on_hyphens=False)
+    indent = text.removesuffix(text.lstrip(" "))
+    return textwrap.fill(
+        text, room, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _write_columns(out: IO[str], columns: Sequence[_Column]) -> None:

@@ -64,11 +64,19 @@ def test_a_multiplier_gets_its_cost(cli, arguments, cost):
     assert r"J_{\lambda}" in cli(f"solve {arguments} --format latex").out
 
 
-@pytest.mark.parametrize("flags", ["", "--ties", "--alpha 5%", "--lambda 20", "--decimal"])
-def test_a_table_fits_a_screen_of_80_columns(cli, monkeypatch, flags):
+@pytest.mark.parametrize(
+    "command",
+    [
+        *(f"solve line --horizon 10 {x}" for x in ("", "--ties", "--lambda 20", "--decimal")),
+        "inspect line --horizon 10 --lambda 3",
+        "inspect first-one --horizon 100",
+        "examples",
+    ],
+)
+def test_the_output_fits_a_screen_of_80_columns(cli, monkeypatch, command):
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    out = cli(f"solve line --horizon 10 {flags}").out
+    out = cli(command).out
     assert 40 < max(map(len, out.splitlines())) <= 80
     assert "…" not in out
 

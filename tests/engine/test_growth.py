@@ -1,6 +1,7 @@
 """A hopeless graph is refused early, and no other graph is."""
 
 import shlex
+from fractions import Fraction
 from itertools import accumulate
 from math import comb
 
@@ -89,3 +90,12 @@ def test_the_refusal_ends_in_the_command_for_bounds(cli, flags, kept):
     cli("examples change-point -o", "my model.toml")
     run = cli("solve", "my model.toml", *shlex.split(flags))
     assert run.refused(f"; run: exacttst bounds 'my model.toml' {kept or flags}\n"), run
+
+
+def test_the_command_that_the_refusal_names_answers_the_question(cli):
+    """The exact d(1/20) is within reach with more memory."""
+    question = "change-point --horizon 12 --set p=1/4 --alpha 5%"
+    command = cli(f"solve {question} --max-memory 1").err.partition("run: exacttst ")[2]
+    found = cli("", *shlex.split(command), "--format", "json").json
+    delay = cli(f"solve {question} --format json").json["delay"]
+    assert Fraction(found["lower"]) <= Fraction(delay) <= Fraction(found["upper"])
