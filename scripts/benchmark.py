@@ -1,24 +1,23 @@
 """Time exacttst beside its peers, and check that the answers agree. Needs the benchmark extra.
 
-    python scripts/benchmark.py [peers] [scale] [growth] [parametric]
+    python scripts/benchmark.py [peers] [scale] [growth] [parametric] [formulas] [bounds] [verify]
 
-Times are in-process and the best of three, from a loaded problem to every step's reduced fractions.
+Times are of the CPU and the best of three, from a loaded problem to every step's reduced fractions.
 Both sides are timed back to back in one process, so that they meet the same load on the machine.
 Peak memory is from a further run of each side, in a process of its own.
 """
 
-import gc
-import multiprocessing
 import os
-import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
+import benchmark_bounds
+import benchmark_formulas
+import benchmark_verify
 import peers
+from measuring import alone, best_of_three, header, mebibytes, peak_mebibytes, row
 
 from exacttst import load, solve
 
@@ -48,21 +47,6 @@ PARAMETRIC = [
 GROWTH = [("first-one", 100, 316), ("erasure-feedback", 63, 200), ("change-point", 14, 17)]
 
 
-def best_of_three(call: Callable[[], Any]) -> tuple[float, Any]:
-    gc.collect()  # Neither side pays for the other's garbage.
-    times = []
-    for _ in range(3):
-        result = None
-        began = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - began)
-    return min(times), result
-
-
-def mebibytes(usage: Any) -> int:
-    return usage.ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
-
-
 def race(name: str, horizon: int, peer: Any) -> list[float]:
     problem = load(name, horizon=horizon)
     call, agrees = peer(problem)
@@ -76,22 +60,7 @@ def race(name: str, horizon: int, peer: Any) -> list[float]:
 def peak(name: str, horizon: int, peer: Any) -> int:
     problem = load(name, horizon=horizon)
     peer(problem)[0]() if peer else solve(problem)
-    return mebibytes(resource.getrusage(resource.RUSAGE_SELF))
-
-
-def alone(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
+    return peak_mebibytes()
 
 
 def ratio(value: float) -> str:
@@ -155,6 +124,9 @@ PARTS = {
     "scale": lambda: commands(SCALE),
     "growth": growth,
     "parametric": lambda: commands(PARAMETRIC),
+    "formulas": benchmark_formulas.run,
+    "bounds": benchmark_bounds.run,
+    "verify": benchmark_verify.run,
 }
 
 if __name__ == "__main__":
