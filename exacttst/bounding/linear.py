@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, bicgstab, spilu, splu
 from exacttst.bounding.rounding import TINY, Floats
 from exacttst.bounding.systems import Effort, Matrix, times
 
-_SMALL = 1000
+_SMALL = 1300
 _HOPELESS = 1e-6
 _CORRECTIONS = 6
 _SWEEPS = 8
@@ -106,7 +106,7 @@ class System:
         offsets = (matrix.indptr + np.arange(size + 1)).astype(np.int32)
         system = csc_array((entries, columns, offsets), shape=matrix.shape)
         if self._is_small:
-            factors = splu(system, diag_pivot_thresh=0.0, permc_spec="MMD_AT_PLUS_A")
+            factors = splu(system, diag_pivot_thresh=0.0, relax=1, panel_size=1)  # The quickest.
         else:
             factors = spilu(
                 system, drop_tol=drop, diag_pivot_thresh=0.0, permc_spec="MMD_AT_PLUS_A"

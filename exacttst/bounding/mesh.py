@@ -17,7 +17,7 @@ from exacttst.bounding.rounding import Floats, Indices, Side
 
 _HEAVY = 5
 """Only edges between a belief's heaviest corners are looked at, so that wide chains stay cheap."""
-_COARSEST = 24
+_COARSEST = 40
 _NONE = np.iinfo(np.intp).max
 
 

@@ -76,7 +76,7 @@ class Setting:
                 raise InputError(f"alpha is {decimal(near)}, below {minimum}")
         if near is None or near - high > 10**12 * (high - low):
             return Interval(low, high)
-        reachable_alpha(near, self._late)
+        reachable_alpha(near, self._late, self.problem)
         return Interval(self._late, self._late)
 
     def late(self, side: Side) -> mpq:

@@ -143,8 +143,10 @@ def _trapped(matrix: Matrix, stop: Mask) -> Mask:
     """The pairs (corner, lump) that the rule can come to, and from which it can never stop."""
     stopped = np.repeat(stop, matrix.shape[0] // len(stop))
     onward = _without(matrix, stopped)
-    met = _reached(onward, np.arange(len(stopped)) == 0)
-    return met & ~_reached(onward.T.tocsr(), stopped)
+    hopeless = ~_reached(onward.T.tocsr(), stopped)
+    if not hopeless.any():
+        return hopeless
+    return hopeless & _reached(onward, np.arange(len(stopped)) == 0)
 
 
 def _unstuck(matrix: Matrix, stop: Mask, posteriors: Floats) -> Mask:

@@ -52,12 +52,7 @@ def bounds(
         else:
             out.write(f"{title(problem)}\n\n")
             _write_text(out, found)
-            if (share := solving.cut_off_share(problem)) is not None:
-                percent = decimal(100 * share, 3, up=False)
-                out.write(
-                    f"The time-out cuts off most of S: with a probability of {percent}% or more, "
-                    "it would come\nafter the horizon.\n"
-                )
+            tables.write_timeout_note(out, problem, solving.cut_off_share(problem))
 
 
 def _fields(found: Bounds | Band) -> dict[str, object]:

@@ -7,7 +7,8 @@ import click
 
 from exacttst.bounding.rule import BoundedRule
 from exacttst.cli import options
-from exacttst.errors import InputError, LimitError, located
+from exacttst.engine.growth import TooManyBeliefs
+from exacttst.errors import InputError, located
 from exacttst.model.problem import NeedsBounds, Problem
 from exacttst.results.curve import optimal_rule, solve
 from exacttst.results.rule import Rule
@@ -41,6 +42,6 @@ def suggesting_gap(gap: str) -> Iterator[None]:
     """Where the exact method is refused, name the way on."""
     try:
         yield
-    except (LimitError, NeedsBounds) as error:
-        error.args = (f"{error}. With --gap {gap}, this command works from bounds",)
+    except (TooManyBeliefs, NeedsBounds) as error:
+        error.args = (f"{error}; or add --gap {gap}, to work from bounds",)
         raise

@@ -59,7 +59,8 @@ def evaluate(
             ("least delay at that α", _optimum_text(optimum)),
         ]
         tables.write_table(out, ("", "value"), rows)
-        out.write(f"\n{excess_in_words(Span(delay, delay), optimum)}\n")
+        out.write("\n")
+        tables.write_words(out, excess_in_words(Span(delay, delay), optimum))
 
 
 def _stored(optimum: Span) -> dict[str, str]:
@@ -174,8 +175,9 @@ def _write_comparison(out: IO[str], result: "Simulation", optimum: Span) -> None
     delay = result.delay
     ends = f"{decimal(optimum.lower, up=False)} to {decimal(optimum.upper, up=True)}"
     if delay.exact is None:
-        out.write(f"\nIf both intervals hold, the least delay at the rule's α is {ends}.\n")
-        out.write(f"{excess_in_words(Span(delay.low, delay.high), optimum)}\n")
+        least, span = "If both intervals hold, the least delay", Span(delay.low, delay.high)
     else:
-        out.write(f"\nThe least delay at the rule's α is {ends}.\n")
-        out.write(f"{excess_in_words(Span(delay.exact, delay.exact), optimum)}\n")
+        least, span = "The least delay", Span(delay.exact, delay.exact)
+    out.write("\n")
+    tables.write_words(out, f"{least} at the rule's α is {ends}.")
+    tables.write_words(out, excess_in_words(span, optimum))

@@ -15,6 +15,7 @@ from exacttst.errors import InputError, choices, located, quoted
 from exacttst.model import loading
 from exacttst.model.numbers import Multiplier, is_infinity, multiplier, number
 from exacttst.model.problem import NeedsBounds, Problem, title
+from exacttst.model.tails import mostly_cut_off
 from exacttst.report import latex, records, tables
 from exacttst.results import curve as solver
 from exacttst.results.curve import Curve
@@ -85,7 +86,7 @@ def solve(
         else:
             _write_point(out, problem, result, style)
         if form == "text":
-            tables.write_timeout_note(out, problem)
+            tables.write_timeout_note(out, problem, mostly_cut_off(problem))
 
 
 @contextmanager

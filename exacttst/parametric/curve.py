@@ -39,7 +39,7 @@ class Region(WithSteps):
     upper: AlgebraicNumber
 
     def __repr__(self) -> str:
-        return f"<Region ({self.lower}, {self.upper}): steps 0 to {len(self._formulas) - 1}>"
+        return f"<Region ({self.lower}, {self.upper}): steps 0 to {len(formulas_of(self)) - 1}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +62,7 @@ class SpecialPoint(WithSteps):
         return expression(formula).xreplace({self._symbol: self.value.expr})
 
     def __repr__(self) -> str:
-        return f"<SpecialPoint {self.value}: steps 0 to {len(self._formulas) - 1}>"
+        return f"<SpecialPoint {self.value}: steps 0 to {len(formulas_of(self)) - 1}>"
 
 
 @dataclass(frozen=True, repr=False)

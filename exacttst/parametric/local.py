@@ -18,7 +18,7 @@ from exacttst.parametric.polynomials import Point, evaluator
 from exacttst.parametric.ranges import enclosing_box
 from exacttst.parametric.replay import Run
 from exacttst.parametric.signs import Signs
-from exacttst.parametric.steps import WithConditions, as_math, step_rows, validity
+from exacttst.parametric.steps import WithConditions, as_math, counts_text, step_rows, validity
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
 from exacttst.parametric.typeset import Typesetter
 
@@ -43,7 +43,7 @@ class LocalFormulas(WithConditions):
 
     def __repr__(self) -> str:
         names = ", ".join(self.parameters)
-        return f"<LocalFormulas in {names} near {title(self.problem)}: {self._counts()}>"
+        return f"<LocalFormulas in {names} near {title(self.problem)}: {counts_text(self)}>"
 
     def _repr_html_(self) -> str:
         setter = Typesetter(self.parameters)

@@ -19,7 +19,13 @@ from exacttst.parametric.line import Cell
 from exacttst.parametric.plane import Arc, Curve, Plane, is_vertical
 from exacttst.parametric.polynomials import Point, dense
 from exacttst.parametric.ranges import Box, enclosing_box
-from exacttst.parametric.steps import WithConditions, as_math, first_multipliers, regions_summary
+from exacttst.parametric.steps import (
+    WithConditions,
+    as_math,
+    counts_text,
+    first_multipliers,
+    regions_summary,
+)
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_title
 from exacttst.parametric.typeset import Typesetter
 
@@ -35,7 +41,7 @@ class MapRegion(WithConditions):
     """One of those points."""
 
     def __repr__(self) -> str:
-        return f"<MapRegion around {sample_text(self)}: {self._counts()}>"
+        return f"<MapRegion around {sample_text(self)}: {counts_text(self)}>"
 
 
 class Patch(NamedTuple):

@@ -59,15 +59,16 @@ class WithConditions(WithSteps):
         """The steps hold wherever all these polynomials are positive, inside the ranges."""
         return tuple(map(polynomial, self._conditions))
 
-    def _counts(self) -> str:
-        conditions = plural(len(self._conditions), "condition")
-        return f"steps 0 to {len(self._formulas) - 1}, {conditions}"
-
     def _repr_latex_(self) -> str:
         setter = Typesetter(self._field.names)
         lines = r" \\ ".join(validity(self, setter))
         valid = rf"\begin{{array}}{{l}} \text{{valid where}} \\ {lines} \end{{array}}"
         return rf"$\begin{{array}}{{l}} {self._array(setter)} \\ {valid} \end{{array}}$"
+
+
+def counts_text(result: WithConditions) -> str:
+    conditions = plural(len(result._conditions), "condition")
+    return f"steps 0 to {len(result._formulas) - 1}, {conditions}"
 
 
 def validity(result: WithConditions, setter: Typesetter) -> list[str]:

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import IO, NamedTuple
 
+from gmpy2 import mpq
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
@@ -17,7 +18,6 @@ from rich.text import Text
 from exacttst.display import abbreviated, decimal, ends, exact, history_text
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, title
-from exacttst.model.tails import mostly_cut_off
 from exacttst.results.curve import Curve
 from exacttst.results.steps import Step
 
@@ -93,9 +93,9 @@ def write_curve(
         write_words(out, " ".join([*notes, _ELSEWHERE]))
 
 
-def write_timeout_note(out: IO[str], problem: Problem) -> None:
-    """Say so if the answer is more about the deadline than about S."""
-    if late := mostly_cut_off(problem):
+def write_timeout_note(out: IO[str], problem: Problem, late: mpq | None) -> None:
+    """`late` is P(S > κ) if the answer is more about the deadline than about S, and else None."""
+    if late is not None:
         out.write("\n")
         write_words(
             out,

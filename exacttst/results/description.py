@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import decimal, printable, readable
+from exacttst.display import brief, decimal, printable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
 from exacttst.model.problem import build_chain
 from exacttst.results.rule import Rule, components, moves_of, problem_of
@@ -150,6 +150,6 @@ def schedule(rule: Rule) -> Iterator[str]:
     """Thresholds on a count or on the posterior, where those describe the rule."""
     for name, part, alone in zip("AB", rule.mixture, components(rule)):
         if part.weight != 1:
-            yield f"\nWith probability {readable(part.weight)}, follow tree {name}:"
+            yield f"\nWith probability {brief(part.weight)}, follow tree {name}:"
         for first, last, gaps in _spans(alone):
             yield f"  {times_text(first, last)}: {_phrase(gaps)}"

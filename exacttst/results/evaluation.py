@@ -14,7 +14,7 @@ from typing import NamedTuple
 from gmpy2 import gcd, lcm, mpq, mpz
 
 from exacttst import progress
-from exacttst.display import html_table, readable
+from exacttst.display import abbreviated, brief, html_table
 from exacttst.errors import LimitError
 from exacttst.model.automata import Automaton, State
 from exacttst.model.chain import Chain, Hidden
@@ -35,10 +35,10 @@ class Performance(NamedTuple):
     """`math.inf` if there is no deadline and the rule may never stop."""
 
     def __repr__(self) -> str:
-        return f"Performance(alpha={readable(self.alpha)}, delay={readable(self.delay)})"
+        return f"Performance(alpha={brief(self.alpha)}, delay={brief(self.delay)})"
 
     def _repr_html_(self) -> str:
-        return html_table("Exact performance", ("α", "delay"), [[*map(readable, self)]])
+        return html_table("Exact performance", ("α", "delay"), [[*map(brief, self)]])
 
 
 def evaluate(problem: Problem, rule: AnyRule) -> Performance:
@@ -157,9 +157,7 @@ def _cause(rule: TableRule, states: set[State]) -> str:
         return "its table is that large"
     denominator = lcm(*(state.denominator for state in states))
     if denominator > 1:
-        return (
-            f"its scores have the denominator {readable(denominator)}: round them to fewer digits"
-        )
+        return f"its scores have the denominator {abbreviated(denominator)}: round them to fewer digits"
     if min(states) < 0:
         return "its sum can fall without end: use a cusum"
     return "its scores are small beside its threshold: scale both down, and round them"

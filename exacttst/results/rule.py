@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import Text, html_table, html_text, readable
+from exacttst.display import Text, brief, html_table, html_text
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT, BeliefGraph
 from exacttst.engine.induction import Policy
 from exacttst.errors import InputError, expect, quoted
@@ -102,20 +102,23 @@ class Rule(Mixture):
 
     def __repr__(self) -> str:
         kind = "randomized, " if len(self.mixture) > 1 else ""
-        return f"<Rule: {kind}α = {readable(self.alpha)}, delay = {readable(self.delay)}>"
+        return f"<Rule: {kind}{_scores(self)}>"
 
     def in_words(self) -> str:
         from exacttst.results.description import schedule
 
-        heading = f"α = {readable(self.alpha)}, delay = {readable(self.delay)}"
-        return "\n".join([heading, *schedule(self)])
+        return "\n".join([_scores(self), *schedule(self)])
 
     def _repr_html_(self) -> str:
-        rows = [[name, *map(readable, part)] for name, part in zip("AB", self.mixture)]
-        rows.append(["the rule", "1", readable(self.alpha), readable(self.delay)])
+        rows = [[name, *map(brief, part)] for name, part in zip("AB", self.mixture)]
+        rows.append(["the rule", "1", brief(self.alpha), brief(self.delay)])
         caption = f"Rule for {title(self.problem)}" if self.problem else "Rule"
         table = html_table(caption, ("tree", "weight", "α", "delay"), rows)
         return table + html_text(self.in_words()) if self.problem else table
+
+
+def _scores(rule: Rule) -> str:
+    return f"α = {brief(rule.alpha)}, delay = {brief(rule.delay)}".replace("= ≈", "≈ ")
 
 
 def moves_of(rule: Rule) -> Moves:

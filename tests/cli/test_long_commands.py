@@ -68,7 +68,7 @@ def test_a_gap_that_is_not_reached_is_a_warning_and_no_failure(cli):
 
 
 def test_bounds_say_when_the_time_out_cuts_off_most_of_s(cli):
-    assert "81.7%" in cli("bounds line --horizon 20 --alpha 5%").out  # 0.99²⁰ = 0.8179
+    assert "would be 0.818" in cli("bounds line --horizon 20 --alpha 5%").out  # 0.99²⁰ = 0.8179
 
 
 @pytest.mark.parametrize(

@@ -242,3 +242,12 @@ def test_a_scheduler_that_closes_ends_the_sweep_with_one_line(cli):
         finished.set()
         closer.join()
     assert ended.refused("scheduler closed", "resume"), ended
+
+
+@pytest.mark.parametrize("name", ["sweep-bounds.csv", "sweep-bounds.jsonl"])
+def test_a_sweep_of_bounds_from_release_0_2_resumes(cli, name):
+    stored = (DATA / "release-0.2" / name).read_text()
+    Path(name).write_text(stored)
+    run = cli(f"sweep line --horizons 20,inf --alpha 5% --gap 1e-2 -o {name}")
+    assert "0 solved, 0 failed, 2 done before" in run.err
+    assert Path(name).read_text() == stored
