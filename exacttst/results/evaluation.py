@@ -157,7 +157,8 @@ def _cause(rule: TableRule, states: set[State]) -> str:
         return "its table is that large"
     denominator = lcm(*(state.denominator for state in states))
     if denominator > 1:
-        return f"its scores have the denominator {abbreviated(denominator)}: round them to fewer digits"
+        cause = f"its scores have the denominator {abbreviated(denominator)}"
+        return f"{cause}: round them to fewer digits"
     if min(states) < 0:
         return "its sum can fall without end: use a cusum"
     return "its scores are small beside its threshold: scale both down, and round them"
