@@ -11,11 +11,9 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
-import benchmark_bounds
-import benchmark_formulas
-import benchmark_verify
 import peers
 from measuring import alone, best_of_three, header, mebibytes, peak_mebibytes, row
 
@@ -119,14 +117,19 @@ def growth() -> None:
         )
 
 
+def script(part: str) -> None:
+    """Apart from this process, as every later child would inherit its peak memory."""
+    subprocess.run([sys.executable, Path(__file__).with_name(f"benchmark_{part}.py")], check=True)
+
+
 PARTS = {
     "peers": against_peers,
     "scale": lambda: commands(SCALE),
     "growth": growth,
     "parametric": lambda: commands(PARAMETRIC),
-    "formulas": benchmark_formulas.run,
-    "bounds": benchmark_bounds.run,
-    "verify": benchmark_verify.run,
+    "formulas": lambda: script("formulas"),
+    "bounds": lambda: script("bounds"),
+    "verify": lambda: script("verify"),
 }
 
 if __name__ == "__main__":

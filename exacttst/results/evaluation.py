@@ -148,6 +148,11 @@ def _require_few_states(problem: Problem, rule: TableRule, automaton: Automaton)
                 f"the rule has more than {limit:,} states, as {_cause(rule, seen)}; "
                 f"simulate it instead, or {how_to_raise('max_states')}"
             )
+    if isinstance(problem.horizon, int):  # Most states are soon in use, before S and after it.
+        chain = build_chain(problem)
+        moves = chain.moves(chain.process.lag, chain.start)
+        bits = lcm(*(p.denominator for _, _, p in moves)).bit_length()
+        _require_time(len(seen) * len(moves), bits, problem.horizon)
 
 
 def _cause(rule: TableRule, states: set[State]) -> str:
