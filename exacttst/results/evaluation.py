@@ -150,9 +150,9 @@ def _require_few_states(problem: Problem, rule: TableRule, automaton: Automaton)
             )
     if isinstance(problem.horizon, int):  # Most states are soon in use, before S and after it.
         chain = build_chain(problem)
-        moves = chain.moves(chain.process.lag, chain.start)
-        bits = lcm(*(p.denominator for _, _, p in moves)).bit_length()
-        _require_time(len(seen) * len(moves), bits, problem.horizon)
+        first = chain.moves(chain.process.lag, chain.start)
+        bits = lcm(*(p.denominator for _, _, p in first)).bit_length()
+        _require_time(len(seen) * len(first), bits, problem.horizon)
 
 
 def _cause(rule: TableRule, states: set[State]) -> str:
