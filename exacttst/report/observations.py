@@ -55,8 +55,9 @@ def observations(
 
     A first line is also a header if nothing in it can be meant as an observation, and more follows.
     """
-    texts = (raw.decode(errors="backslashreplace").lstrip("\ufeff") for raw in stream)
-    lines = (Observation(k, text.rstrip("\r\n")) for k, text in enumerate(texts, 1) if text.strip())
+    raws = (raw for piece in stream for raw in piece.splitlines())  # Also at a lone CR.
+    texts = (raw.decode(errors="backslashreplace").lstrip("\ufeff") for raw in raws)
+    lines = (Observation(k, text) for k, text in enumerate(texts, 1) if text.strip())
     if (first := next(lines, None)) is None:
         return
     delimiter = _delimiter(first.text, column)

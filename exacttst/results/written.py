@@ -1,10 +1,13 @@
 """Rules that users give: a `[stop]` table that reads Y, a function of the history, or a tree."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from difflib import get_close_matches
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
 from gmpy2 import mpq
 
@@ -19,7 +22,7 @@ from exacttst.model.processes import NOT_YET
 from exacttst.model.schema import canonical_rule
 from exacttst.model.scope import Scope
 from exacttst.model.stopping import Alphabet, build_stop
-from exacttst.model.symbols import find_symbol, output_symbol, symbol
+from exacttst.model.symbols import find_symbol, output_symbol, spelt_number, symbol
 from exacttst.results.machine import Machine, StoppingRule, blend, lone, reading_outputs
 from exacttst.results.tree import History, Tree
 
@@ -41,30 +44,45 @@ class TableRule(StoppingRule):
 
     def machine(self, problem: Problem | None = None) -> Machine:
         symbol_of: Callable[[object], str]
+        has_lag = problem is not None and untimed_chain(problem).process.lag > 0
+        idle = NOT_YET if has_lag else None
         if problem is not None and problem.symbols:
-            idle = NOT_YET if untimed_chain(problem).process.lag else None
             alphabet = Alphabet(problem.symbols, "the output", idle)
             symbol_of = partial(output_symbol, symbols=problem.symbols)
         else:
-            alphabet = Alphabet(None, "the output", NOT_YET)
-            symbol_of = self._open_reader(family_of(problem) if problem else None)
+            alphabet = Alphabet(None, "the output", idle)
+            symbol_of = self._open_reader(family_of(problem) if problem else None, has_lag)
         automaton = build_stop(self.table, alphabet, Scope({}))
         return lone(automaton, symbol_of, problem.horizon if problem else math.inf)
 
-    def _open_reader(self, family: Family | None) -> Callable[[object], str]:
+    def _open_reader(self, family: Family | None, has_lag: bool) -> Callable[[object], str]:
         if "sum" in self.table or "reference" in self.table:
-            return partial(numeral, family=family or "normal")
+            return partial(numeral, family=family or "normal", placeholder=has_lag)
         if family == "normal":
             raise InputError("a rule on measurements needs cusum with reference, or sum")
         named = self.symbols
 
-        def symbol_of(observation: object) -> str:
-            text = numeral(observation, family) if family else symbol(observation)
-            if text.casefold() == "nan" and text not in named:
+        @lru_cache(maxsize=1024)
+        def spelling(text: str) -> str:
+            if (found := find_symbol(text, named)) is not None:
+                return found
+            if text.casefold() == "nan":
                 raise InputError(f"the observation {quoted(text)} is missing data")
-            return find_symbol(text, named) or text
+            if "score" not in self.table and spelt_number(text) is None:
+                _warn_of_a_slip(text, named)
+            return text
 
-        return symbol_of
+        if family:
+            return lambda observation: spelling(numeral(observation, family, has_lag))
+        return lambda observation: spelling(symbol(observation))
+
+
+def _warn_of_a_slip(text: str, named: tuple[str, ...]) -> None:
+    """With no alphabet to check against, a misspelt hit would just never be met."""
+    folded = {normalize("NFKC", each).casefold(): each for each in named}
+    if near := get_close_matches(text.casefold()[:100], folded, n=1, cutoff=0.8):
+        doubt = f"{quoted(text)} is not the rule's {quoted(folded[near[0]])}; is one misspelt?"
+        warnings.warn(doubt, stacklevel=1)
 
 
 def table_rule(table: object) -> TableRule:
@@ -78,7 +96,7 @@ def family_of(problem: Problem) -> Family | None:
     return next((law.family for law in untimed_chain(problem).process.laws.values()), None)
 
 
-def numeral(observation: object, family: Family, placeholder: bool = True) -> str:
+def numeral(observation: object, family: Family, placeholder: bool) -> str:
     """A measurement or a count as the text of a number."""
     if placeholder and isinstance(observation, str) and observation == NOT_YET:
         return NOT_YET

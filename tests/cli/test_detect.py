@@ -23,6 +23,7 @@ def rules(cli):
         ("", "False\r\n0\r\nTrue\r\n"),
         ("", "\ufeffresult\n0\n0\n1.0\n"),
         ("", ",result\n7,0\n8,0\n9,1\n"),
+        ("--column y", "t,y\r1,0\r2,0\r3,1\r"),
         ("--header", "0\n0\n0\n1\n"),
         ("--column y", 'note,y\n"a, b",0\n1,"0"\n,1\n'),
         ("--column y", "t;y\n1,5;0\n2,5;0\n3,5;1\n"),
@@ -52,6 +53,7 @@ def test_a_header_that_is_guessed_is_never_dropped_in_silence(cli):
         ("exact.json --column y", "t,y\n1\n", "line 2 has 1 cells, not 2"),
         ("exact.json --column y", "t,y\n1,\n", "line 2: a symbol is empty"),
         ("page.toml", "NaN\n1\n", "not a finite number"),
+        ("page.toml --column y", "t,y\n-,-\n", "line 2: the observation"),
         ("run.json", "nan\n", "missing data"),
         ("run.json --horizon 5", "", "need --model"),
         ("exact.json --model line", "", "has its own"),
@@ -59,6 +61,11 @@ def test_a_header_that_is_guessed_is_never_dropped_in_silence(cli):
 )
 def test_a_bad_observation_is_refused(cli, command, text, words):
     assert cli(f"detect {command}", stdin=text).refused(words)
+
+
+def test_a_near_miss_of_a_tables_symbol_is_pointed_out_once(cli):
+    run = cli("detect run.json", stdin="ok Defect Defect ok")
+    assert run.err == "exacttst: 'Defect' is not the rule's 'defect'; is one misspelt?\n"
 
 
 def test_detect_starts_again_and_tells_an_alarm_from_the_deadline(cli):
