@@ -69,3 +69,10 @@ def test_the_reference_has_every_public_name_command_and_flag():
         options = [each.opts[0] for each in _exacttst.get_command(None, name).params]
         words = [name, *(each for each in options if each.startswith("--"))]
         assert [word for word in words if f"`{word}" not in TEXT["commands.md"]] == []
+
+
+@pytest.mark.parametrize("page", TEXT)
+def test_links_lead_to_headings(page):
+    for target, anchor in re.findall(r"\]\((?:docs/)?([\w.-]*)#([^)]+)\)", TEXT[page]):
+        headings = re.findall(r"(?m)^#+ (.*)", TEXT[target or page])
+        assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]

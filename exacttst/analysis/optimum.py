@@ -58,14 +58,17 @@ def excess_in_words(delay: Span, optimum: Span) -> str:
         return "How much slower the rule is than the best one is not known."
     most = _percent(delay.upper, optimum.lower)
     if delay.lower <= optimum.upper:
-        return f"The rule is at most {decimal(most, 2, up=True)}% slower than {best}."
+        return f"The rule is at most {_rounded(most, up=True)} slower than {best}."
     least = _percent(delay.lower, optimum.upper)
     if most - least <= most / 100:
-        middle = (least + most) / 2
-        percent = decimal(middle, 2) if middle < 99 else round(middle)
-        return f"The rule is about {percent}% slower than {best}."
-    ends = f"{decimal(least, 3, up=False)}% and {decimal(most, 3, up=True)}%"
+        return f"The rule is about {_rounded((least + most) / 2)} slower than {best}."
+    ends = f"{_rounded(least, up=False)} and {_rounded(most, up=True)}"
     return f"The rule is between {ends} slower than {best}."
+
+
+def _rounded(percent: mpq, *, up: bool | None = None) -> str:
+    """To two digits, or to a whole percent if that is more."""
+    return f"{decimal(percent, max(2, len(str(math.ceil(percent)))), up=up)}%"
 
 
 def _percent(delay: mpq | float, optimum: mpq | float) -> mpq:

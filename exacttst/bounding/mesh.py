@@ -7,6 +7,7 @@ of split edges is the whole mesh, and a belief finds its simplex by taking the s
 Nothing here has to be right for the bounds to hold. `proven_weights` checks what they rest on.
 """
 
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 from exacttst.bounding.hidden import FloatChain
 from exacttst.bounding.rounding import Floats, Indices, Side
 
-_HEAVY = 5
+_FIRST_HEAVY, _MOST_HEAVY = 8, 32
 """Only edges between a belief's heaviest corners are looked at, so that wide chains stay cheap."""
 _COARSEST = 40
 _NONE = np.iinfo(np.intp).max
@@ -34,6 +35,12 @@ def ends(keys: Indices) -> tuple[Indices, Indices]:
     return keys >> 31, keys & (2**31 - 1)
 
 
+@cache
+def _pairs(corners: int) -> Indices:
+    """The positions of the two ends of each edge among so many corners."""
+    return np.array([*combinations(range(corners), 2)] or [(0, 0)]).T
+
+
 class Mesh:
     """Row v·|Y| + y of `images` is M_y·v, and is near Σ weights·corners[simplices] of that row."""
 
@@ -45,7 +52,7 @@ class Mesh:
         self._roots = firsts + np.minimum(np.arange(chain.width), np.array(widths)[:, None] - 1)
         self._split_keys: Indices = np.array([_NONE])
         self._middles: Indices = np.array([_NONE])
-        self._pairs = np.array([*combinations(range(min(chain.width, _HEAVY)), 2)] or [(0, 0)]).T
+        self._heavy = min(chain.width, _FIRST_HEAVY)
         self.observe(chain)
         while len(self) < _COARSEST:  # Solving on less would only say to split everything.
             keys = np.unique(self.edges(self.simplices, self.weights).keys)
@@ -65,6 +72,16 @@ class Mesh:
         self._add_images(0)
         self._settle()
 
+    @property
+    def edges_a_belief(self) -> int:
+        return int(_pairs(self._heavy).shape[1])
+
+    def look_further(self) -> None:
+        """At the edges of lighter corners too, if there are any."""
+        if (heavy := min(2 * self._heavy, self.chain.width, _MOST_HEAVY)) > self._heavy:
+            self._heavy = heavy
+            self.observe(self.chain)
+
     def split(self, keys: Indices) -> None:
         """Add a corner in the middle of each edge. Earlier edges are split first."""
         one, other = ends(keys)
@@ -82,11 +99,11 @@ class Mesh:
     def edges(self, simplices: Indices, weights: Floats) -> Edges:
         """An edge with no length, or an end of weight 0, bears on nothing and gets the key 0."""
         rows = np.arange(len(weights))[:, None]
-        if self.chain.width > _HEAVY:
-            heaviest = np.argpartition(-weights, _HEAVY, axis=1)
-            one, other = heaviest[:, self._pairs[0]], heaviest[:, self._pairs[1]]
+        if self.chain.width > self._heavy:
+            heaviest = np.argpartition(-weights, self._heavy, axis=1)
+            one, other = (heaviest[:, slots] for slots in _pairs(self._heavy))
         else:
-            one, other = (np.zeros_like(rows) + slots for slots in self._pairs)
+            one, other = (np.zeros_like(rows) + slots for slots in _pairs(self._heavy))
         one, other = one + rows * self.chain.width, other + rows * self.chain.width
         a, b = simplices.take(one), simplices.take(other)
         bears = (a != b) & (np.minimum(weights.take(one), weights.take(other)) > 0)

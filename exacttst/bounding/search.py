@@ -100,7 +100,8 @@ class Search:
             self._refine(found, gap, allowance, nearest_float(cost), has_stalled=has_stalled)
         elif before is not None and line.cost <= before:
             self.obstacle = _ROUNDING
-        self._effort.add(200 * self._mesh.weights.size, calls=100 + 10 * len(above.c))
+        entries = self._mesh.weights.size + len(self._mesh.weights) * self._mesh.edges_a_belief
+        self._effort.add(150 * entries, calls=100 + 10 * len(above.c))
         self._last_effort = self._effort.spent - began
 
     def _solve(self, relaxed: Relaxation, lam: float) -> Solution | None:
@@ -135,7 +136,8 @@ class Search:
             self.obstacle = _ROUNDING
             return
         chains = self._chains if knots == self._knots else self.setting.chains(knots)
-        if _bytes(len(self._mesh) + len(keys), chains.above) > current_limits().max_memory * MIB:
+        size = _bytes(len(self._mesh) + len(keys), self._mesh.edges_a_belief, chains.above)
+        if size > current_limits().max_memory * MIB:
             self.obstacle = how_to_raise("max_memory")
             return
         if chains is not self._chains:
@@ -144,6 +146,8 @@ class Search:
         one, other = ends(keys)
         self._guess = np.concatenate([self._guess, self._guess[one] & self._guess[other]])
         self._mesh.split(keys)
+        if is_stuck:
+            self._mesh.look_further()
 
     def _add_extremes(self) -> None:
         """Each has one coordinate that is exactly 0, by the way it stops."""
@@ -171,8 +175,9 @@ class Search:
         self.rules = lower_hull([*self.rules, rule])
 
 
-def _bytes(corners: int, chain: FloatChain) -> int:
-    """The images with their copies, the rule's matrix, and the snapshots."""
+def _bytes(corners: int, edges: int, chain: FloatChain) -> int:
+    """The images with their copies and edges, the rule's matrix, and the snapshots."""
     moves: int = chain.moves.symbol.shape[2]
     snapshots = 1 if chain.is_endless else 4 * math.ceil(math.log(chain.horizon + 1))
-    return corners * chain.width * (200 * chain.symbols + 80 * moves + 24 * snapshots + 100)
+    by_lump = 160 * chain.symbols + 80 * moves + 24 * snapshots + 100
+    return corners * (chain.width * by_lump + 80 * edges * chain.symbols)

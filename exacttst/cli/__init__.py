@@ -38,6 +38,8 @@ _PURPOSES = {
     },
 }
 _MODULES = {name: module for group in _PURPOSES.values() for name, module in group.items()}
+_QUESTIONS = ("--alpha", "--lambda", "--delay", "--step", "--at", "--rule")
+"""Two of these ask for two answers. Of any other flag, a script may mean to override the first."""
 
 
 class _LazyGroup(click.Group):
@@ -68,11 +70,11 @@ class _LazyGroup(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, rest = super().resolve_command(ctx, args)
         if command is not None:
-            _refuse_repeats(command, rest, ctx)
+            _mind_repeats(command, rest, ctx)
         return name, command, rest
 
 
-def _refuse_repeats(command: click.Command, arguments: list[str], parent: click.Context) -> None:
+def _mind_repeats(command: click.Command, arguments: list[str], parent: click.Context) -> None:
     """click keeps the last value of a repeated option, so parse with a copy that keeps them all."""
     probe = copy.copy(command)
     probe.params = [copy.copy(each) for each in command.params]
@@ -89,7 +91,10 @@ def _refuse_repeats(command: click.Command, arguments: list[str], parent: click.
         values = list(dict.fromkeys(given.get(option.name or "", [])))
         if len(values) > 1:
             both = " and ".join(map(quoted, values[:2]))
-            raise click.UsageError(f"{option.opts[0]} takes one value, but is given {both}")
+            message = f"{option.opts[0]} takes one value, but is given {both}"
+            if option.opts[0] in _QUESTIONS:
+                raise click.UsageError(message)
+            warnings.warn(f"{message}; the last one counts", stacklevel=1)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

@@ -27,7 +27,7 @@ _KINDS = {
     "tree": _Flags(("step",), ()),
     "regions": _Flags((), ("alpha", "lambda", "step", "gap")),
     "parametric": _Flags(("vary",), ("step", "last-step")),
-    "map": _Flags(("vary",), ("last-step",)),
+    "map": _Flags(("vary",), ("step", "last-step")),
 }
 
 
@@ -115,10 +115,10 @@ def _formulas(
     from exacttst import plot as pictures
     from exacttst.parametric.solving import parameter_map, solve_parametric
 
+    if last_step is None and step is not None and step >= 0:
+        last_step = step
     if kind == "map":
         return pictures.parameter_map(parameter_map(problem, names, last_step=last_step))
     if len(names) > 1:
         raise InputError("--kind parametric takes one --vary; --kind map takes two")
-    if last_step is None and step is not None and step >= 0:
-        last_step = step
     return pictures.parametric(solve_parametric(problem, names[0], last_step=last_step), step)

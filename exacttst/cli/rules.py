@@ -9,7 +9,7 @@ from exacttst.cli import options
 from exacttst.cli.choosing import chooses_rule, chosen_rule
 from exacttst.errors import InputError, located
 from exacttst.model.problem import Problem, title
-from exacttst.report import rulefile, trees
+from exacttst.report import rulefile, tables, trees
 from exacttst.report.observations import Reader, observations
 from exacttst.results.machine import Detector, generator
 from exacttst.results.rule import Rule, describe
@@ -38,7 +38,8 @@ def rule(problem: Problem, form: str, output: str | None, **choice: Any) -> None
         elif form == "tree" and isinstance(chosen, Rule):
             out.writelines(f"{line}\n" for line in trees.tree_lines(chosen.tree()))
         else:
-            out.write(f"{title(problem)}: {describe(chosen)}\n")
+            for line in f"{title(problem)}: {describe(chosen)}".split("\n"):
+                tables.write_words(out, line)
 
 
 @click.command()
@@ -46,6 +47,7 @@ def rule(problem: Problem, form: str, output: str | None, **choice: Any) -> None
 @click.option("--seed", type=int, help="Fixes the coin of a randomized rule.")
 @click.option("--column", metavar="NAME", help="Read this column: a name, or a number from 1.")
 @click.option("--header", is_flag=True, help="The first line names the columns.")
+@click.option("--decimal-comma", is_flag=True, help="Read 2,5 as 2.5.")
 @click.option("--restart", is_flag=True, help="Start afresh after each stop.")
 @click.option("--why", is_flag=True, help="After stop, print alarm or deadline.")
 @click.option("--model", metavar="MODEL", help="Gives a [stop] table its symbols and its deadline.")
@@ -56,6 +58,7 @@ def detect(
     seed: int | None,
     column: str | None,
     header: bool,
+    decimal_comma: bool,
     restart: bool,
     why: bool,
     model: str | None,
@@ -76,9 +79,8 @@ def detect(
     with located(rule_file):
         machine = loaded.machine(problem)
     symbols = problem.symbols if problem else loaded.symbols
-    given = observations(
-        sys.stdin.buffer, Reader(symbols, machine.symbol_of), column=column, header=header
-    )
+    reader = Reader(symbols, machine.symbol_of, decimal_comma)
+    given = observations(sys.stdin.buffer, reader, column=column, header=header)
 
     rng = generator(seed)
     detector = Detector(machine, rng)

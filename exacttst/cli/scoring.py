@@ -11,12 +11,12 @@ from exacttst.bounding.gaps import valid_gap
 from exacttst.cli import options
 from exacttst.cli.choosing import chooses_rule, chosen_rule
 from exacttst.display import decimal, exact
-from exacttst.errors import located
+from exacttst.errors import InputError, located
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.report import records, rulefile, tables
 from exacttst.results import evaluation
-from exacttst.results.rule import Mixture
+from exacttst.results.rule import Mixture, Rule
 
 if TYPE_CHECKING:
     from exacttst.analysis.simulation import Estimate, Simulation
@@ -40,6 +40,11 @@ def evaluate(
     RULE is a [stop] table that reads Y, or a saved rule.
     """
     rule = rulefile.load_rule(rule_file)
+    if not problem.symbols:
+        raise InputError(
+            f"{problem.name}: an exact score needs a finite alphabet; `simulate MODEL --rule RULE` "
+            "estimates it, and sets it against `bounds`"
+        )
     if gap is not None:
         valid_gap(gap)
     with options.showing_progress():
@@ -86,7 +91,9 @@ def _optimum_text(optimum: Span) -> str:
 @options.takes_problem
 @chooses_rule
 @click.option("--rule", "rule_file", metavar="FILE", help="A [stop] table or a saved rule.")
-@click.option("--runs", type=click.IntRange(min=2), default=100_000, show_default=True)
+@click.option(
+    "--runs", type=click.IntRange(min=2), help="[default: 100,000 for an exact rule, else 20,000]"
+)
 @options.seed
 @options.limit("max_file_size")
 @options.formats("text", "json")
@@ -94,7 +101,7 @@ def simulate(
     problem: Problem,
     rule_file: str | None,
     gap: str | None,
-    runs: int,
+    runs: int | None,
     seed: int,
     form: str,
     output: str | None,
@@ -117,6 +124,7 @@ def simulate(
         rule = (
             rulefile.load_rule(rule_file) if rule_file else chosen_rule(problem, gap=gap, **choice)
         )
+        runs = runs or (100_000 if isinstance(rule, Rule) else 20_000)
         result = simulation.simulate(problem, rule, runs=runs, seed=seed)
         if rule_file and (gap is not None or not problem.symbols):
             optimum = _optimum_around(problem, result.alpha, gap or _ESTIMATE_GAP)

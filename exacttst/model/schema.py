@@ -130,10 +130,35 @@ _model = record(
 
 
 def canonical(model: object) -> dict[str, Any]:
-    result: dict[str, Any] = spelt(_model(model, ""))
+    try:
+        result: dict[str, Any] = spelt(_model(_with_default_stop(model), ""))
+    except InputError as error:
+        if _mixes_change_with_laws(model):
+            hint = "normal and poisson go in [channel], with a [source] in place of [change]"
+            raise InputError(f"{error}; {hint}") from None
+        raise
     if not result.get("normalize"):
         result.pop("normalize", None)
     return result
+
+
+def _with_default_stop(model: object) -> object:
+    """S is θ also if the `[stop]` of a change-point problem only sets the time-out."""
+    match model:
+        case {"change": change, "stop": {"timeout": timeout, **rule}, **rest} if not rule:
+            stop = {"hit": ["after"], "timeout": timeout}
+            return {**rest, "change": change, "stop": stop}
+    return model
+
+
+def _mixes_change_with_laws(model: object) -> bool:
+    match model:
+        case {"change": {"before": Mapping() as table}} | {
+            "change": _,
+            "channel": Mapping() as table,
+        }:
+            return "normal" in table or "poisson" in table
+    return False
 
 
 def canonical_rule(rule: object) -> dict[str, Any]:

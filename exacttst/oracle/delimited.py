@@ -68,6 +68,8 @@ def _read_headless(lines: list[_Line]) -> list[Record]:
     try:
         return _read_body(body, COLUMNS, delimiter)
     except InputError as error:
+        if len(_split(body[0].text, delimiter)) == 2:
+            refusal += "; for pairs, write the header alpha,delay or lambda,cost"
         raise InputError(f"{refusal} ({error})") from None
 
 

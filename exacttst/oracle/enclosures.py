@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _QUICK_MIB = 128
 _CHEAP_GAPS = [mpq(1, 10**digits) for digits in range(3, 7)]
 _DEAR_GAPS = [mpq(1, 10**digits) for digits in range(7, 14)]
+_SLOW_GAP = mpq(1, 10**9)
 
 
 class Interval(NamedTuple):
@@ -121,4 +122,11 @@ def truths(problem: Problem) -> Iterator[Truth]:
         if steps := steps_within_reach(problem, quickly=quickly):
             yield ExactTruth(steps)
             return
-        yield from (BoundedTruth(problem, gap) for gap in gaps)
+        for gap in gaps:
+            if gap == _SLOW_GAP:
+                warnings.warn(
+                    "this tolerance needs very close bounds, which can take minutes; "
+                    "a larger rtol is decided sooner",
+                    stacklevel=1,
+                )
+            yield BoundedTruth(problem, gap)

@@ -50,7 +50,7 @@ def _string(*lines: str) -> str:
 
 
 def to_dot(tree: Tree) -> str:
-    """Any tree with a and b, for Graphviz. Leaves are boxes, and long numbers are rounded."""
+    """Any tree with a and b, for Graphviz. Leaves are boxes. Long numbers are in tooltips."""
     import networkx as nx
 
     expect(nx.DiGraph, tree, ", such as rule.tree()")
@@ -62,7 +62,11 @@ def to_dot(tree: Tree) -> str:
         if isinstance(node, tuple):
             heading = _action(tree, node, lambda p: _equation("P(stop)", p))
         shape = "ellipse" if tree.out_degree(node) else "box"
-        lines.append(f"  {names[node]} [shape={shape}, label={_string(heading, *values)}];")
+        whole = [f"{key} = {exact(data[key])}" for key in "ab" if key in data]
+        tooltip = "" if whole == values else f", tooltip={_string(*whole)}"
+        lines.append(
+            f"  {names[node]} [shape={shape}, label={_string(heading, *values)}{tooltip}];"
+        )
     for parent, child in tree.edges:
         label = f" [label={_string(str(child[-1]))}]" if isinstance(child, tuple) and child else ""
         lines.append(f"  {names[parent]} -> {names[child]}{label};")

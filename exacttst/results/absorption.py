@@ -1,11 +1,12 @@
 """The α and delay of a rule with no deadline, from the expected visits to each pair of states.
 
 The pairs fall into classes that lead to each other. Each class is one linear system, solved in
-rationals once the classes that lead to it are.
+rationals once the classes that lead to it are. Most pairs have one way in, so their visits follow
+from those of the pair before. Only the others, the junctions, are unknowns.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -29,6 +30,14 @@ class _Node(NamedTuple):
     """The probability of stopping at the next step, before S."""
 
 
+class _Follower(NamedTuple):
+    """A pair's visits are constant + factor × the visits of a junction."""
+
+    junction: int
+    factor: mpq
+    constant: mpq
+
+
 def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
     nodes = _nodes(chain, rule)
     graph: nx.DiGraph[int] = nx.DiGraph()
@@ -36,10 +45,13 @@ def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
     graph.add_edges_from((k, to) for k, node in enumerate(nodes) for to in node.onward)
     condensed = nx.condensation(graph)
     classes = [condensed.nodes[each]["members"] for each in nx.topological_sort(condensed)]
-    if sum(4 * len(members) ** 3 for members in classes) > current_limits().max_work * 10**6:
+    junctions = [_junctions(nodes, members) for members in classes]
+    work = sum(_work(nodes, members, len(each)) for members, each in zip(classes, junctions))
+    if work > current_limits().max_work * 10**6:
         raise LimitError(
-            f"with no deadline the rule has too many states: {max(map(len, classes)):,} equations "
-            f"in one system; round its scores, simulate it, or {how_to_raise('max_work')}"
+            f"with no deadline the rule has too many states: {max(map(len, classes)):,} "
+            "equations in one system; shorten its window or round its scores, give a horizon, "
+            f"simulate it, or {how_to_raise('max_work')}"
         )
 
     arriving: dict[int, mpq] = defaultdict(mpq, {0: mpq(1)})
@@ -50,7 +62,7 @@ def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
         if all(each == 1 for each in staying):  # The rule stays here for ever.
             endless = endless or any(nodes[k].delay for k in members)
             continue
-        for k, visits in _visits(nodes, members, arriving).items():
+        for k, visits in _visits(nodes, members, junctions[done], arriving).items():
             alpha += visits * nodes[k].false_alarm
             delay += visits * nodes[k].delay
             for to, p in nodes[k].onward.items():
@@ -86,20 +98,43 @@ def _nodes(chain: Chain, rule: Automaton) -> list[_Node]:
     return nodes
 
 
+def _junctions(nodes: list[_Node], members: Collection[int]) -> list[int]:
+    """A class that is one plain cycle gets one anyway."""
+    ways_in = Counter(to for k in members for to in nodes[k].onward)
+    return sorted(k for k in members if ways_in[k] != 1) or [min(members)]
+
+
+def _work(nodes: list[_Node], members: Collection[int], unknowns: int) -> float:
+    """Fitted to measured times. The solution's numbers are as long as all the pairs' together."""
+    lengths = (p.denominator.bit_length() for k in members for p in nodes[k].onward.values())
+    bits = max(lengths, default=0)
+    return 3 * math.pow(bits, 1.5) * len(members) * (math.pow(len(members), 1.5) + 2 * unknowns**2)
+
+
 def _visits(
-    nodes: list[_Node], members: Collection[int], arriving: dict[int, mpq]
+    nodes: list[_Node], members: Collection[int], junctions: list[int], arriving: dict[int, mpq]
 ) -> dict[int, mpq]:
     """The solution of x = arriving + x·P within one class."""
-    row = {k: index for index, k in enumerate(members)}
+    row = {k: index for index, k in enumerate(junctions)}
     system, right = fmpq_mat(len(row), len(row)), fmpq_mat(len(row), 1)
     for k, index in row.items():
         right[index, 0] = to_flint(arriving[k])
         system[index, index] = 1
+    followers = {k: _Follower(index, mpq(1), mpq(0)) for k, index in row.items()}
+    pending = list(junctions)
+    for k in pending:
+        junction, factor, constant = followers[k]
         for to, p in nodes[k].onward.items():
             if to in row:
-                system[row[to], index] -= to_flint(p)
-    solution = system.solve(right)
-    return {k: mpq(int(solution[i, 0].p), int(solution[i, 0].q)) for k, i in row.items()}
+                system[row[to], junction] -= to_flint(p * factor)
+                right[row[to], 0] += to_flint(p * constant)
+            elif to in members:
+                followers[to] = _Follower(junction, p * factor, p * constant + arriving[to])
+                pending.append(to)
+    solution = [mpq(int(x.p), int(x.q)) for x in system.solve(right).entries()]
+    return {
+        k: each.constant + each.factor * solution[each.junction] for k, each in followers.items()
+    }
 
 
 def to_flint(value: mpq) -> fmpq:

@@ -27,6 +27,7 @@ from exacttst.results.written import AnyRule, TableRule, machine_for, table_rule
 Pair = tuple[State, Hidden]
 
 _PROBES = 20
+_VISITS_PER_NODE = 10
 
 
 class Performance(NamedTuple):
@@ -55,7 +56,7 @@ def evaluate(problem: Problem, rule: AnyRule) -> Performance:
     if isinstance(rule, TableRule):
         _require_few_states(problem, rule, parts[0].automaton)
     elif callable(rule):
-        _require_few_histories(problem, parts[0].automaton)
+        return until_the_horizon(build_chain(problem), parts[0].automaton, by_history=True)
 
     # What is not one of our own trees, or a user's, can be small and still take very long.
     limited = isinstance(rule, StoppingRule) and not isinstance(rule, Rule)
@@ -79,14 +80,18 @@ def performance(problem: Problem, rule: Automaton, *, limited: bool = False) -> 
     return until_the_horizon(build_chain(problem), rule, limited=limited)
 
 
-def until_the_horizon(chain: Chain, rule: Automaton, *, limited: bool = False) -> Performance:
+def until_the_horizon(
+    chain: Chain, rule: Automaton, *, limited: bool = False, by_history: bool = False
+) -> Performance:
     """α = 1 − Σ h and delay = Σ c, over the histories at which the rule waits.
 
     All masses are integers over one denominator, as reducing each would take most of the time.
+    `limited` holds it to the limit on work. `by_history` says that no two histories share a state.
     """
     read = lru_cache(maxsize=2**18 if limited else 64)(rule.read)
     waiting: dict[Pair, int] = {(rule.start, chain.start): mpz(1)}
     detected, delay, unit = 0, 0, 1
+    most, probed = current_limits().max_nodes, 0
     for time in range(chain.horizon):
         progress.report("Evaluating", time, chain.horizon)
         by_hidden: dict[Hidden, int] = defaultdict(int)
@@ -120,8 +125,11 @@ def until_the_horizon(chain: Chain, rule: Automaton, *, limited: bool = False) -
         if limited:
             count = sum(map(len, by_probability.values()))
             _require_time(count, unit.bit_length() // (time + 1), chain.horizon)
-        elif len(waiting) > current_limits().max_nodes:
-            _require_nodes(len({state for state, _ in waiting}))
+        elif len(waiting) > most and len({state for state, _ in waiting}) > most:
+            raise _too_many_histories()
+        if by_history and len(waiting) > probed * 5 // 4:
+            probed = len(waiting)
+            _require_few_histories(chain, rule, time + 1, list(waiting))
     return Performance(1 - mpq(detected, unit), mpq(delay, unit))
 
 
@@ -169,31 +177,28 @@ def _cause(rule: TableRule, states: set[State]) -> str:
     return "its scores are small beside its threshold: scale both down, and round them"
 
 
-def _require_few_histories(problem: Problem, rule: Automaton) -> None:
-    """Walk down the tree at random, and multiply the numbers of branches (Knuth's estimate)."""
-    chain, rng = build_chain(problem), random.Random(0)
-    hopeless = 1000 * _PROBES * current_limits().max_nodes
-    for _ in range(_PROBES):
-        state, hidden, width = rule.start, [chain.start], 1
-        for time in range(chain.horizon - 1):
-            after: dict[str, dict[Hidden, None]] = defaultdict(dict)
-            for each in hidden:
-                for y, following, _ in chain.moves(time, each):
-                    after[y][following] = None
-            moves = {y: rule.read(state, y) for y in after}
-            branches = [y for y, (_, stop) in moves.items() if stop != 1]
-            if not branches:
+def _require_few_histories(chain: Chain, rule: Automaton, time: int, waiting: list[Pair]) -> None:
+    """Each history that waits has its own ways on. Follow a few, to see how long they are."""
+    limit = _VISITS_PER_NODE * current_limits().max_nodes
+    histories = len({state for state, _ in waiting})
+    if histories * (chain.horizon - time) <= limit:
+        return
+    rng, steps = random.Random(0), 0
+    for state, hidden in rng.choices(waiting, k=_PROBES):
+        for later in range(time, chain.horizon - 1):
+            moves = ((rule.read(state, y), after) for y, after, _ in chain.moves(later, hidden))
+            ways_on = [(following, after) for (following, stop), after in moves if stop != 1]
+            if not ways_on:
                 break
-            y = rng.choice(branches)
-            state, hidden, width = moves[y][0], list(after[y])[:100], width * len(branches)
-            if width > hopeless:
-                _require_nodes(width)
+            state, hidden = rng.choice(ways_on)
+            steps += 1
+    if histories * steps > _PROBES * limit:
+        raise _too_many_histories()
 
 
-def _require_nodes(count: int) -> None:
-    if count > (limit := current_limits().max_nodes):
-        raise LimitError(
-            f"a function must be asked about every history, and there are more than {limit:,}; "
-            "write the rule as a [stop] table (hit, within, cusum, pattern or an automaton), "
-            f"simulate it, or {how_to_raise('max_nodes')}"
-        )
+def _too_many_histories() -> LimitError:
+    return LimitError(
+        "a function must be asked about every history, and there are more than "
+        f"{current_limits().max_nodes:,}; write the rule as a [stop] table (hit, within, cusum, "
+        f"pattern or an automaton), simulate it, or {how_to_raise('max_nodes')}"
+    )

@@ -91,7 +91,8 @@ def reachable_alpha(alpha: object, least: mpq | int = 0, problem: Problem | None
     """Given the problem, a refusal also says whether `normalize` would help."""
     value = number(alpha, "alpha")
     if not 0 <= value <= 1:
-        raise InputError(f"alpha is {readable(value)}, but must be between 0 and 1")
+        hint = f"; for a percentage, write {decimal(value)}%" if 1 < value < 100 else ""
+        raise InputError(f"alpha is {readable(value)}, but must be between 0 and 1{hint}")
     if value < least:
         hint = rounding_hint(problem, value, mpq(least)) if problem else ""
         raise InputError(

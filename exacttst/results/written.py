@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache, partial
+from os import PathLike
 from typing import Any, TypeAlias
 from unicodedata import normalize
 
@@ -59,8 +60,13 @@ class TableRule(StoppingRule):
         if "sum" in self.table or "reference" in self.table:
             return partial(numeral, family=family or "normal", placeholder=has_lag)
         if family == "normal":
-            raise InputError("a rule on measurements needs cusum with reference, or sum")
+            raise InputError(
+                "a table on measurements needs cusum with reference, or sum; "
+                "in Python, simulate takes any rule as a function"
+            )
         named = self.symbols
+        if family and (words := [y for y in named if spelt_number(y) is None and y != NOT_YET]):
+            raise InputError(f"the rule names {quoted(words[0])}, but the observations are counts")
 
         @lru_cache(maxsize=1024)
         def spelling(text: str) -> str:
@@ -88,6 +94,9 @@ def _warn_of_a_slip(text: str, named: tuple[str, ...]) -> None:
 def table_rule(table: object) -> TableRule:
     rule = TableRule(canonical_rule(table))
     rule.machine()  # Any fault that no alphabet could mend is found now.
+    if "cusum" in rule.table and Scope({}).constant(rule.table["cusum"], "stop.cusum") <= 0:
+        doubt = "is not positive, so the rule stops at once; a cusum watches only for a rise"
+        warnings.warn(f"stop.cusum {doubt}", stacklevel=1)
     return rule
 
 
@@ -114,7 +123,8 @@ def machine_for(problem: Problem, rule: AnyRule) -> Machine:
         return table_rule(rule).machine(problem)
     if not callable(rule):
         kinds = "a Rule, a [stop] table, a DiGraph or a function"
-        raise InputError(f"expected {kinds}, not {quoted(rule)}")
+        hint = "; load_rule reads a file" if isinstance(rule, str | PathLike) else ""
+        raise InputError(f"expected {kinds}, not {quoted(rule)}{hint}")
     return lone(_function_automaton(rule, family_of(problem)), str, problem.horizon)
 
 

@@ -74,7 +74,8 @@ class SweepFile:
         """Every row but the failures that will be tried again."""
         for row in self._format.rows(old):
             if not _is_fingerprint(row.cells["sweep"], self.fingerprint):
-                raise foreign(f"line {row.line_number}")
+                cause = " (the model, the swept names, --alpha or --gap differ)"
+                raise foreign(f"line {row.line_number}", cause)
             self._require_numbers(row)
             values = (exact(number(row.cells[key], key)) for key in self._keys[1:])
             point = (horizon_text(row.cells["horizon"]), *values)

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference import models
 
-from exacttst import InputError, Problem, bounds, evaluate, load, optimal_rule, solve
+from exacttst import InputError, Problem, bounds, evaluate, limits, load, optimal_rule, solve
 from exacttst.testing import problems
 
 pytestmark = pytest.mark.filterwarnings("ignore:the bounds are proven")
@@ -102,3 +102,12 @@ def test_an_alpha_below_the_least_is_refused():
     for horizon in (6, 400):
         with pytest.raises(InputError, match="reachable minimum"):
             bounds(load("pattern", horizon=horizon), 0)
+
+
+@pytest.mark.parametrize("stop", [{"times": 3}, {"times": 3, "within": 4}, {"times": 5}])
+def test_a_wide_hidden_chain_reaches_the_gap(stop):
+    source = {"initial": ["1/2", "1/2"], "transition": [["4/5", "1/5"], ["3/10", "7/10"]]}
+    problem = Problem(horizon=7, source=source, channel={"bsc": 0.1}, stop={"hit": [1], **stop})
+    alpha = mpq(1, 20)
+    with limits(max_work=3000):
+        assert check_alpha(problem, solve(problem).delay(alpha), alpha, mpq(1, 100)).reached

@@ -183,3 +183,17 @@ def test_solve_imports_no_heavy_library():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(exacttst, name)) for name in exacttst.__all__)
+
+
+def test_a_later_setting_overrides_an_earlier_one_with_a_warning(cli):
+    run = cli("solve first-symbol --horizon 3 --horizon 2")
+    assert (run.status, run.out) == (0, cli("solve first-symbol --horizon 2").out)
+    assert "--horizon takes one value, but is given '3' and '2'; the last" in run.err
+
+
+def test_a_change_point_may_set_just_the_time_out(cli):
+    model = "horizon = 3\nchange.hazard = 0.5\nchange.before.pmf = [1, 0]\nchange.after.{}\n"
+    Path("m.toml").write_text(model.format("pmf = [0, 1]") + "stop.timeout = false")
+    assert cli("solve m.toml --format json").json["steps"][0]["alpha"] == "1/8"
+    Path("m.toml").write_text("horizon = 3\n[change]\nhazard = 0.5\nbefore.poisson = 1")
+    assert cli("solve m.toml").refused("go in [channel], with a [source]")

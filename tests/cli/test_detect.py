@@ -1,3 +1,4 @@
+import io
 import math
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 from exacttst import InputError, bounds, load, load_rule, optimal_rule, save_rule
+from exacttst.report.observations import Reader, observations
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +56,9 @@ def test_a_header_that_is_guessed_is_never_dropped_in_silence(cli):
         ("exact.json --column y", "t,y\n1,\n", "line 2: a symbol is empty"),
         ("page.toml", "NaN\n1\n", "not a finite number"),
         ("page.toml --column y", "t,y\n-,-\n", "line 2: the observation"),
+        ("page.toml", "25,408\n", "use --decimal-comma, --column, or a space"),
+        ("page.toml --header", "y\n25,408\n", "--decimal-comma"),
+        ("exact.json", ",t,y\n0,1,0\n", "--column: 't', 'y'"),
         ("run.json", "nan\n", "missing data"),
         ("run.json --horizon 5", "", "need --model"),
         ("exact.json --model line", "", "has its own"),
@@ -61,6 +66,33 @@ def test_a_header_that_is_guessed_is_never_dropped_in_silence(cli):
 )
 def test_a_bad_observation_is_refused(cli, command, text, words):
     assert cli(f"detect {command}", stdin=text).refused(words)
+
+
+@pytest.mark.parametrize(
+    ("flags", "text"),
+    [
+        ("--decimal-comma", "0,500\n2,49\n0,51\n"),
+        ("--decimal-comma --header", "y\n0,500\n2,49\n0,51\n"),
+        ("--column y", "t;y\n1;0,500\n2;2,49\n3;0,51\n"),
+        ("--column 2", "1,5;0,500\n2,5;2,49\n3,5;0,51\n"),
+        ("", "0.5,2.49,0.51\n"),
+    ],
+)
+def test_measurements_may_have_decimal_commas(cli, flags, text):
+    assert cli(f"detect page.toml {flags}", stdin=text) == (0, "1 wait\n2 wait\n3 stop\n", "")
+
+
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252", "utf-8-sig"])
+def test_a_table_may_be_in_any_of_excels_encodings(encoding):
+    saved = io.BytesIO("n\tØ (µm)\r\n1\t2.5\r\n2\t3\r\n".encode(encoding))
+    read = observations(saved, Reader((), str, False), column="Ø (µm)")
+    assert list(read) == [(2, "2.5"), (3, "3")]
+
+
+def test_a_table_that_is_read_cell_by_cell_draws_a_warning(cli):
+    assert "name a --column" in cli("detect run.json", stdin=",result\n0,ok\n1,ok\n").err
+    assert cli("detect exact.json", stdin="0,0\n0,1\n").err == ""
 
 
 def test_a_near_miss_of_a_tables_symbol_is_pointed_out_once(cli):

@@ -109,3 +109,8 @@ def test_dot_labels_are_short_and_right():
         for name, sign, value in map(str.split, lines[1:]):
             error = abs(Fraction(value) - Fraction(str(data[name])))
             assert error <= (0 if sign == "=" else Fraction(value) / 200)
+
+
+def test_dot_keeps_in_a_tooltip_what_its_label_rounds(cli):
+    text = cli("rule first-one --horizon 3 --step 1 --format dot").out
+    assert re.search(r'b ≈ 0.198", tooltip="[^"]*b = 2479/12500"', text)

@@ -1,15 +1,16 @@
 import math
 from fractions import Fraction
+from itertools import count
 
 import long
 import pytest
 import reference
 from gmpy2 import mpq
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import models
 
-from exacttst import InputError, LimitError, Problem, evaluate, solve
+from exacttst import InputError, LimitError, Problem, evaluate, limits, solve
 from exacttst.display import decimal
 
 
@@ -92,16 +93,38 @@ def test_a_rule_with_too_many_states_is_refused_with_its_cause(rule, words, hori
         evaluate(long.line(horizon), rule)
 
 
-def test_a_function_at_a_long_horizon_is_refused_in_favour_of_a_table():
-    calls = []
+@pytest.mark.parametrize("window", [5, 300])
+def test_a_function_at_a_long_horizon_is_refused_in_favour_of_a_table(window):
+    calls = count()
 
     def rule(history):
-        calls.append(history)
-        return history[-5:].count("defect") >= 2
+        next(calls)
+        return history[-window:].count("defect") >= 5
 
-    with pytest.raises(LimitError, match=r"\[stop\] table"):
+    with limits(max_nodes=100_000), pytest.raises(LimitError, match=r"\[stop\] table"):
         evaluate(long.line(), rule)
-    assert len(calls) < 10_000
+    assert next(calls) < 100_000
+
+
+def test_a_function_that_stops_early_is_evaluated_at_a_long_horizon():
+    with limits(max_nodes=1100):
+        alpha, _ = evaluate(long.line(), lambda history: len(history) == 11)
+    assert alpha == mpq(99, 100) ** 11
+
+
+@settings(max_examples=30)
+@given(st.data())
+def test_with_no_deadline_a_table_scores_as_it_does_in_the_limit(data):
+    table = data.draw(tables(("0", "1")))
+    matrix = {"matrix": {"good": ["2/3", "1/3"], "bad": ["1/2", "1/2"]}}
+    endless, far = (evaluate(long.fault(matrix, each, "1/5"), table) for each in ("inf", 400))
+    assert abs(endless.alpha - far.alpha) < 1e-30
+    assert abs(endless.delay - far.delay) < 0.01 if far.delay < 30 else endless.delay > 29
+
+
+def test_a_linear_system_that_would_take_minutes_is_refused():
+    with pytest.raises(LimitError, match="equations in one system; shorten its window"):
+        evaluate(long.line("inf"), {"hit": ["defect"], "times": 4, "within": 32})
 
 
 @pytest.mark.parametrize(
