@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _QUICK_MIB = 128
 _CHEAP_GAPS = [mpq(1, 10**digits) for digits in range(3, 7)]
 _DEAR_GAPS = [mpq(1, 10**digits) for digits in range(7, 14)]
-_SLOW_GAP = mpq(1, 10**9)
+SLOW_GAP = mpq(1, 10**9)
 
 
 class Interval(NamedTuple):
@@ -59,7 +59,7 @@ class BoundedTruth:
     """With no deadline there is none, so it is left out of the tolerance."""
 
     def __init__(self, problem: Problem, gap: mpq) -> None:
-        self._problem, self._gap = problem, gap
+        self._problem, self.gap = problem, gap
         self._delays: dict[mpq, Interval] = {}
 
     def reachable(self, alpha: mpq) -> mpq:
@@ -75,7 +75,7 @@ class BoundedTruth:
 
         if alpha not in self._delays:
             try:
-                self._delays[alpha] = _quietly(lambda: bounds(self._problem, alpha, gap=self._gap))
+                self._delays[alpha] = _quietly(lambda: bounds(self._problem, alpha, gap=self.gap))
             except InfiniteDelay:
                 return None
         return self._delays[alpha]
@@ -83,7 +83,7 @@ class BoundedTruth:
     def cost(self, lam: mpq) -> Interval:
         from exacttst.bounding.solving import bounds
 
-        return _quietly(lambda: bounds(self._problem, lam=lam, gap=self._gap))
+        return _quietly(lambda: bounds(self._problem, lam=lam, gap=self.gap))
 
     @cached_property
     def _setting(self) -> "Setting":
@@ -122,11 +122,4 @@ def truths(problem: Problem) -> Iterator[Truth]:
         if steps := steps_within_reach(problem, quickly=quickly):
             yield ExactTruth(steps)
             return
-        for gap in gaps:
-            if gap == _SLOW_GAP:
-                warnings.warn(
-                    "this tolerance needs very close bounds, which can take minutes; "
-                    "a larger rtol is decided sooner",
-                    stacklevel=1,
-                )
-            yield BoundedTruth(problem, gap)
+        yield from (BoundedTruth(problem, gap) for gap in gaps)

@@ -1,6 +1,7 @@
 """Judge a list of points in floats, by a truth that is sharpened until the verdict is certain."""
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 
 from gmpy2 import mpq
@@ -12,7 +13,7 @@ from exacttst.model.problem import Problem
 from exacttst.oracle.checks import Check, check_point, is_endless_wait
 from exacttst.oracle.claims import Claim, Point
 from exacttst.oracle.deviations import Deviation, deviation, error_text, largest
-from exacttst.oracle.enclosures import BoundedTruth, ExactTruth, Interval, Truth, truths
+from exacttst.oracle.enclosures import SLOW_GAP, BoundedTruth, ExactTruth, Interval, Truth, truths
 from exacttst.oracle.judgement import CONTEXT, Comparison, cell_text, side_by_side
 from exacttst.oracle.tolerance import Tolerance
 
@@ -26,6 +27,9 @@ def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -
     for truth in truths(problem):
         if stuck and isinstance(truth, BoundedTruth):
             continue
+        if isinstance(truth, BoundedTruth) and truth.gap == SLOW_GAP:
+            wait = "this tolerance needs very close bounds, which can take minutes"
+            warnings.warn(f"{wait}; a larger rtol is decided sooner", stacklevel=1)
         tolerance = Tolerance(rtol, atol, truth.longest_delay)
         for number, point in list(unsure.items()):
             progress.report("Judging points", len(points) - len(unsure), len(points))

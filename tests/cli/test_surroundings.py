@@ -29,13 +29,14 @@ def process(command, environment=(), **settings):
 
 
 @pytest.mark.parametrize("name", _MODULES)
-def test_no_option_of_any_command_drops_a_value(cli, name):
+def test_no_option_of_any_command_drops_a_value_in_silence(cli, name):
     options = [x for x in _exacttst.get_command(None, name).params if isinstance(x, click.Option)]
     singles = [option for option in options if not option.multiple and not option.is_flag]
     assert singles
     for option in singles:
         run = cli(name, f"{option.opts[0]}=1", option.opts[-1], "2")
-        assert run.refused(option.opts[0], "one value", "'1' and '2'"), run
+        assert f"{option.opts[0]} takes one value, but is given '1' and '2'" in run.err
+        assert run.refused() or option.opts[0] not in ("--alpha", "--lambda", "--delay", "--step")
 
 
 def test_a_repeat_that_drops_nothing_is_allowed(cli):

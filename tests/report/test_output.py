@@ -102,7 +102,7 @@ def test_the_title_of_a_deep_tree_names_the_history_that_is_cut():
 
 def test_dot_labels_are_short_and_right():
     tree = solve(load("line", horizon=7)).rule("1/100").tree()
-    labels = re.findall(r'shape=\w+, label="(.*)"', to_dot(tree))
+    labels = re.findall(r'shape=\w+, label="(.*?)"', to_dot(tree))
     for label, (_, data) in zip(labels, tree.nodes(data=True), strict=True):
         lines = label.split("\\n")
         assert max(map(len, lines)) <= 18
