@@ -60,6 +60,7 @@ def test_a_sum_of_products_lies_between_its_two_roundings(pairs):
 @example(long.shiryaev(20, rate="1e-200"))
 def test_no_image_is_outweighed_by_its_corners(problem):
     setting, chains, mesh = refined(problem)
+    mesh.weights[::2, 0] *= 1.001  # Whatever weights are proposed.
     corners, weights = exactly(mesh.corners), exactly(mesh.proven_weights())
     assert (weights >= 0).all()
     for index, corner in enumerate(corners):
