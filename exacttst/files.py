@@ -117,6 +117,11 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError("an integer of more than 4,300 digits must be in quotes") from None
 
 
+def parse_json_or_toml(text: str, name: str) -> Any:
+    is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
+    return parse_json(text) if is_json else parse_toml(text)
+
+
 def _toml_hint(text: str, message: str) -> str:
     if "overwrite" in message or "twice" in message or "Duplicate" in message:
         return "; a key is given twice"

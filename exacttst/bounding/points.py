@@ -17,7 +17,7 @@ from exacttst.bounding.polygons import around, slope
 from exacttst.bounding.results import Bounds
 from exacttst.bounding.rounding import Side
 from exacttst.bounding.rule import BoundedRule
-from exacttst.bounding.search import Search
+from exacttst.bounding.search import ROUNDING, Search
 from exacttst.bounding.setting import Setting
 from exacttst.display import decimal, nearest_float
 from exacttst.errors import InputError, LimitError
@@ -50,7 +50,7 @@ def at_alpha(search: Search, alpha: mpq, gap: mpq) -> Bounds:
         heights = (cost - lam * (alpha - least.low) for lam, cost in search.lines)
         lower, upper = _outwards(max([known or mpq(0), *heights]), delay, gap)
         if known is not None and relative_gap(lower, upper) > gap:
-            search.obstacle = "doubles cannot resolve more"
+            search.obstacle = ROUNDING
         if is_done(search, relative_gap(lower, upper), gap):
             rule = partial(_rule, search.setting, parts, least.high)
             reached = relative_gap(lower, upper) <= gap

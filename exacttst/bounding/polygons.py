@@ -61,6 +61,12 @@ def envelope(lines: Iterable[Line]) -> list[Vertex]:
     return corners
 
 
+def falling_part(polygon: Sequence[P]) -> list[P]:
+    """Up to the first corner with no delay."""
+    last = next(k for k, corner in enumerate(polygon) if corner.delay == 0)
+    return list(polygon[: last + 1])
+
+
 def around(polygon: Sequence[P], alpha: mpq) -> tuple[P, P] | None:
     """The corners on both sides of α; past the last, that one twice; before the first, None."""
     after = bisect_right(polygon, alpha, key=lambda point: point.alpha)

@@ -27,7 +27,7 @@ from exacttst.results.evaluation import performance
 
 _FIRST_KNOTS, _MOST_KNOTS = 12, 10_000
 _LEAST_RISE = mpq(100_001, 100_000)
-_ROUNDING = "doubles cannot resolve more"
+ROUNDING = "doubles cannot resolve more"
 
 
 class Search:
@@ -80,7 +80,7 @@ class Search:
         price = Side.BELOW.double(min(lam, rational(HUGE)))
         relaxed = relaxation(self._mesh, self._chains.above)
         if (solution := self._solve(relaxed, price)) is None:
-            self.obstacle = _ROUNDING
+            self.obstacle = ROUNDING
             return
         line = Line(rational(price), solution.lower)
         before = max((each.cost for each in self.lines if each.lam == line.lam), default=None)
@@ -99,7 +99,7 @@ class Search:
             allowance = max(nearest_float(allowed), floor)
             self._refine(found, gap, allowance, nearest_float(cost), has_stalled=has_stalled)
         elif before is not None and line.cost <= before:
-            self.obstacle = _ROUNDING
+            self.obstacle = ROUNDING
         entries = self._mesh.weights.size + len(self._mesh.weights) * self._mesh.edges_a_belief
         self._effort.add(150 * entries, calls=100 + 10 * len(above.c))
         self._last_effort = self._effort.spent - began
@@ -133,7 +133,7 @@ class Search:
             if 4 * bending < allowed and not is_stuck:
                 keys = keys[:0]
         if not len(keys) and knots == self._knots:
-            self.obstacle = _ROUNDING
+            self.obstacle = ROUNDING
             return
         chains = self._chains if knots == self._knots else self.setting.chains(knots)
         size = _bytes(len(self._mesh) + len(keys), self._mesh.edges_a_belief, chains.above)
@@ -163,7 +163,7 @@ class Search:
                 )
                 self._add(Candidate.of(extreme.grid, extreme.stops, above, bounds, tracks, cuts))
         if not self.rules:
-            raise LimitError(f"S is too rare for a problem with no deadline: {_ROUNDING}")
+            raise LimitError(f"S is too rare for a problem with no deadline: {ROUNDING}")
         self.settle_last_corner(mpq(0))
 
     def _evaluate(self, rule: Extreme, chain: FloatChain) -> Performance | None:

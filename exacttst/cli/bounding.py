@@ -6,7 +6,7 @@ from typing import IO
 import click
 from gmpy2 import mpq
 
-from exacttst.bounding.polygons import height
+from exacttst.bounding.polygons import falling_part, height
 from exacttst.bounding.results import Band, Bounds, inequality
 from exacttst.cli import options
 from exacttst.display import decimal, exact
@@ -91,7 +91,7 @@ def _write_text(out: IO[str], found: Bounds | Band) -> None:
 def _samples(band: Band) -> Iterator[list[str]]:
     """At both ends of the curve, and at round values between them."""
     first = band.upper[0].alpha
-    last = next(corner.alpha for corner in band.upper if corner.delay == 0)
+    last = falling_part(band.upper)[-1].alpha
     ends = {number(decimal(end, up=True)) for end in (first, last)}
     for alpha in sorted(ends.union(each for each in _ROUND_ALPHAS if first < each < last)):
         lower, upper = height(band.lower, alpha), height(band.upper, alpha)

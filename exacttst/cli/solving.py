@@ -20,7 +20,7 @@ from exacttst.report import latex, records, tables
 from exacttst.results import curve as solver
 from exacttst.results.curve import Curve
 from exacttst.results.rule import Rule
-from exacttst.results.steps import COLUMNS, step_record
+from exacttst.results.steps import by_column, step_record
 
 _Point = dict[str, Multiplier]
 
@@ -171,7 +171,7 @@ def _records(curve: Curve, style: _Style) -> Iterator[dict[str, object]]:
     for step in curve.steps:
         record = step_record(step)
         if style.decimal:
-            record |= records.floats(dict(zip(COLUMNS, step[1:])), style.form)
+            record |= records.floats(by_column(step), style.form)
         if style.ties:
             count, roots = curve.pruned(step.m)
             cell = records.inert(", ".join(map(history_text, roots)))

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import click
 from click.core import ParameterSource
-from gmpy2 import mpq
 
+from exacttst.bounding.gaps import valid_gap
 from exacttst.cli import options
-from exacttst.errors import InputError
+from exacttst.errors import InputError, located
 from exacttst.files import FORMAT, writing
-from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.oracle import fuzzing
 from exacttst.oracle.generation import Family
@@ -50,13 +49,6 @@ def _load_all(models: Sequence[str], horizon: str | None, settings: Sequence[str
     return [options.load_model(each, horizon, settings) for each in models]
 
 
-def _read_gap(text: str) -> mpq:
-    """It is checked here, so that a bad one does not end the output half way."""
-    if not 0 < (gap := number(text, "gap")) < 1:
-        raise InputError(f"--gap is {text}, but must be above 0 and below 1")
-    return gap
-
-
 @click.command()
 @click.argument("models", nargs=-1, metavar="[MODEL]...")
 @options.overrides
@@ -80,7 +72,8 @@ def vectors(
     """Write test vectors as JSON: a seeded suite, or one for each MODEL."""
     options.spare(output, *models)
     suite = Family(kind, dyadic, max_horizon)
-    wanted = _read_gap(gap)
+    with located("--gap"):  # Now, so that a bad one does not end the output half way.
+        wanted = valid_gap(gap)
     problems = _load_all(models, horizon, settings) or map(suite.replay, suite.sample(count, seed))
     with options.opened(output) as out:
         fields = {"format": FORMAT, "seed": None if models else seed}

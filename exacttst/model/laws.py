@@ -1,6 +1,5 @@
 """Observations that are measurements or counts."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -44,11 +43,9 @@ def _poisson(given: str, key: str, scope: Scope) -> Distribution:
     return Distribution("poisson", mean)
 
 
-def reading(observation: object, family: Family = "normal") -> mpq:
+def reading(observation: object, family: Family) -> mpq:
     """The value of a measurement, or of a count."""
-    if type(observation) is float and math.isfinite(observation):
-        value = mpq(repr(observation))  # As `number` gives it, but a simulation has millions.
-    elif type(observation) is int:
+    if type(observation) is int:  # As `number` gives it, but a simulation has millions.
         value = mpq(observation)
     else:
         with located("the observation"):

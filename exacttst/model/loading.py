@@ -5,7 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from exacttst.errors import InputError, choices, located
-from exacttst.files import PathLike, parse_json, parse_toml, path_text, read_text
+from exacttst.files import (
+    PathLike,
+    parse_json_or_toml,
+    path_text,
+    read_text,
+)
 from exacttst.model.problem import Problem, from_model
 
 MAX_MODEL_MIB = 8
@@ -36,6 +41,5 @@ def load(
             text = bundled[name]
         else:
             raise InputError(f"no such file or example; {choices(name, bundled)}")
-        is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
-        data = parse_json(text) if is_json else parse_toml(text)
+        data = parse_json_or_toml(text, name)
     return from_model(data, name, horizon, values, normalize=normalize)

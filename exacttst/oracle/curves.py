@@ -7,12 +7,7 @@ from collections.abc import Sequence
 from gmpy2 import mpq
 
 from exacttst.model.numbers import Multiplier
-from exacttst.results.steps import COLUMNS, Step, corners
-
-
-def by_column(step: Step) -> dict[str, Multiplier]:
-    """The step's values under the names that a claim has for them."""
-    return dict(zip(COLUMNS, (step.lam, step.alpha, step.delay)))
+from exacttst.results.steps import Step, corners
 
 
 def optimal_step(steps: Sequence[Step], lam: Multiplier) -> Step:

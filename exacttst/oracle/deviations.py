@@ -11,8 +11,7 @@ from exacttst.display import decimal, nearest_float
 from exacttst.model.numbers import Multiplier
 from exacttst.oracle.cells import Cell
 from exacttst.oracle.claims import Row
-from exacttst.oracle.curves import by_column
-from exacttst.results.steps import Step
+from exacttst.results.steps import Step, by_column
 
 
 class Deviation(NamedTuple):

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 from exacttst.display import readable
 from exacttst.model.numbers import finite
 from exacttst.oracle.claims import Claim, Row
-from exacttst.oracle.curves import by_column
 from exacttst.oracle.findings import (
     Finding,
     Verification,
@@ -19,7 +18,7 @@ from exacttst.oracle.findings import (
     off_the_curve,
     optimum_text,
 )
-from exacttst.results.steps import Step, corners
+from exacttst.results.steps import Step, by_column, corners
 
 
 def agrees(row: Row, step: Step) -> bool:

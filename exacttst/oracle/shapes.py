@@ -9,8 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from exacttst.errors import InputError, located, quoted
 from exacttst.oracle.cells import Record, column, is_header, mind_unread, read_cell
-from exacttst.oracle.curves import by_column
-from exacttst.results.steps import COLUMNS, Step
+from exacttst.results.steps import COLUMNS, Step, by_column
 
 Foreign: TypeAlias = Any
 """A user's object, which may be NumPy's or pandas's."""

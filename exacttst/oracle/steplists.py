@@ -12,14 +12,14 @@ from exacttst.display import decimal, plural
 from exacttst.engine.beliefs import ROOT, curve_budget, fold
 from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem, build_chain
+from exacttst.model.rounding import listed
 from exacttst.oracle.alignment import Alignment, Place, align
 from exacttst.oracle.claims import Claim
-from exacttst.oracle.curves import by_column
 from exacttst.oracle.deviations import Deviation, deviations, largest
 from exacttst.oracle.judgement import CONTEXT, Comparison, Verdict, cell_text, side_by_side
 from exacttst.oracle.symptoms import Mismatch
 from exacttst.oracle.tolerance import Tolerance
-from exacttst.results.steps import COLUMNS, Step
+from exacttst.results.steps import COLUMNS, Step, by_column
 
 
 class _Gap(NamedTuple):
@@ -125,8 +125,7 @@ def _listed(words: str, numbers: Sequence[int]) -> list[str]:
     if not numbers:
         return []
     ending = "s" if len(numbers) > 1 else ""
-    more = ", …" if len(numbers) > 20 else ""
-    return [f"{words}{ending} {', '.join(map(str, numbers[:20]))}{more}."]
+    return [f"{words}{ending} {listed([str(each) for each in numbers], most=20)}."]
 
 
 def _excerpt(steps: Sequence[Step], claim: Claim, m: int, index: int) -> str:

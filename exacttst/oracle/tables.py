@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exacttst.display import nearest_float
 from exacttst.errors import LimitError
-from exacttst.model.chain import STOPPED, Chain, Hidden
+from exacttst.model.chain import Chain, Hidden, has_stopped
 from exacttst.model.problem import (
     Problem,
     build_chain,
@@ -98,7 +98,7 @@ def _hidden_chain(chain: Chain, horizon: float, rounded: _Rounder) -> Tables:
         matrices[entry.symbol][entry.source][entry.target] = rounded(entry.probability)
     return {
         "transition": list(matrices.values()),
-        "stopped": [rule is STOPPED for _, rule in states],
+        "stopped": [has_stopped(state) for state in states],
         "lag": chain.process.lag,
     }
 

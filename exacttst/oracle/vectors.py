@@ -9,11 +9,10 @@ from gmpy2 import mpq
 from exacttst.display import exact, nearest_float
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, stored_model, title
-from exacttst.oracle.curves import by_column
 from exacttst.oracle.enclosures import BoundedTruth, Interval, steps_within_reach
 from exacttst.oracle.multipliers import ORDINARY
 from exacttst.oracle.tables import float_tables, tree_fits
-from exacttst.results.steps import COLUMNS, Step, step_record
+from exacttst.results.steps import COLUMNS, Step, by_column, step_record
 
 _ALPHAS = (mpq(1, 1000), mpq(1, 20), mpq(1, 4))
 

@@ -8,10 +8,10 @@ from flint import fmpz_poly
 from gmpy2 import mpq
 
 from exacttst.display import decimal
+from exacttst.model.flint_numbers import to_fmpq
 from exacttst.parametric.descartes import isolating_intervals
 from exacttst.parametric.expressions import all_digits, expression
 from exacttst.parametric.functions import Field, RationalFunction
-from exacttst.parametric.polynomials import to_fmpq
 
 
 class _Enclosure:

@@ -11,7 +11,7 @@ from itertools import groupby
 from flint import fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq
 
-from exacttst.parametric.polynomials import to_fmpq
+from exacttst.model.flint_numbers import to_fmpq
 
 _ZERO = fmpz(0)
 _SHIFT = fmpz_poly([1, 1])

@@ -7,9 +7,9 @@ it cannot tell apart are compared by the sign of their difference before its nex
 from flint import arb, ctx
 from gmpy2 import mpq
 
+from exacttst.model.flint_numbers import to_fmpq
 from exacttst.parametric.algebraic import AlgebraicNumber, approximation, between
 from exacttst.parametric.line import Line
-from exacttst.parametric.polynomials import to_fmpq
 from exacttst.parametric.replay import Margin, Ratio
 
 _BITS = 256  # With fewer, more of the comparisons are left to the exact test.

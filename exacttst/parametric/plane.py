@@ -12,10 +12,11 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq_poly, fmpz_mpoly, fmpz_poly
 from gmpy2 import mpq
 
+from exacttst.model.flint_numbers import to_fmpq
 from exacttst.parametric.algebraic import AlgebraicNumber, between
 from exacttst.parametric.functions import Field, RationalFunction, sign_at, simplicity
 from exacttst.parametric.line import Line
-from exacttst.parametric.polynomials import Point, dense, terms, to_fmpq
+from exacttst.parametric.polynomials import Point, dense, terms
 from exacttst.parametric.ranges import Box
 
 Curve: TypeAlias = RationalFunction

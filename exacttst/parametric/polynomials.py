@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 from gmpy2 import lcm, mpq
 
 from exacttst.display import exact
+from exacttst.model.flint_numbers import to_fmpq, to_mpq
 
 Point: TypeAlias = Sequence[mpq]
 """A value for each variable."""
@@ -22,14 +23,6 @@ class Term(NamedTuple):
 def context(variables: int) -> fmpz_mpoly_ctx:
     """Users' names stay out of FLINT, which takes only ASCII."""
     return fmpz_mpoly_ctx.get(("x", variables), "lex")
-
-
-def to_fmpq(x: mpq) -> fmpq:
-    return fmpq(int(x.numerator), int(x.denominator))
-
-
-def to_mpq(x: fmpq) -> mpq:
-    return mpq(int(x.p), int(x.q))
 
 
 def terms(polynomial: fmpz_mpoly) -> list[Term]:

@@ -8,7 +8,7 @@ from exacttst.engine.beliefs import fold
 from exacttst.engine.growth import Budget
 from exacttst.engine.thresholds import prune
 from exacttst.errors import InputError, quoted
-from exacttst.model.chain import STOPPED
+from exacttst.model.chain import has_stopped
 from exacttst.model.problem import Problem, build_chain, stored_model
 from exacttst.parametric import sizes
 from exacttst.parametric.functions import Field, Formulas, constant_formulas
@@ -17,6 +17,7 @@ from exacttst.parametric.piecewise import Formula
 from exacttst.parametric.symbolic import SymbolicModel
 from exacttst.resources import current_limits
 from exacttst.results.curve import steps_of
+from exacttst.results.steps import by_column
 
 _NAME = re.compile(r"(lambda|λ|alpha|α|delay|d)_?([0-9]{1,6})")
 _SPELLED = {"λ": "lambda", "α": "alpha", "d": "delay"}
@@ -64,8 +65,7 @@ class Quantity(NamedTuple):
             return steps[-1].delay if isinstance(steps[-1].lam, float) else steps[0].delay
         if self.m >= len(steps):
             return None
-        step = steps[self.m]
-        return {"lambda": step.lam, "alpha": step.alpha, "delay": step.delay}[self.column]
+        return by_column(steps[self.m])[self.column]
 
 
 def _budget() -> Budget:
@@ -101,5 +101,5 @@ def settling_time(problem: Problem, longest: int) -> int:
             return lag + len(times)
         times[states] = len(times)
         visits += len(states)
-    stops = (time for states, time in times.items() if any(rule is STOPPED for _, rule in states))
+    stops = (time for states, time in times.items() if any(map(has_stopped, states)))
     return lag + next(stops, len(times))

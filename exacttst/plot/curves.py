@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from exacttst.analysis.simulation import simulate
-from exacttst.bounding.polygons import Vertex, height, slope
+from exacttst.bounding.polygons import Vertex, falling_part, height, slope
 from exacttst.bounding.results import Band
 from exacttst.display import decimal, nearest_float, printable
 from exacttst.errors import expect, located
@@ -87,7 +87,7 @@ def curve(
     `rules` are marked with their names. On measurements and counts they are simulated.
     """
     if isinstance(result, Band):
-        polygon = _falling_part(result.upper)
+        polygon = falling_part(result.upper)
     else:
         polygon = [Vertex(*corner) for corner in expect(Curve, result, " or a band").corners]
     heading = [title(result.problem)]
@@ -108,11 +108,6 @@ def curve(
     ax.set_ylim(bottom=0)
     legend_beside(ax)
     return figure
-
-
-def _falling_part(polygon: Sequence[Vertex]) -> list[Vertex]:
-    last = next(k for k, corner in enumerate(polygon) if corner.delay == 0)
-    return list(polygon[: last + 1])
 
 
 def _first_movement(polygon: Sequence[Vertex]) -> mpq:
@@ -146,8 +141,8 @@ def _draw_curve(frame: _Frame, result: Curve, polygon: list[Vertex]) -> None:
 
 
 def _draw_band(frame: _Frame, band: Band) -> None:
-    upper = _falling_part(band.upper)
-    lower = _falling_part(band.lower)
+    upper = falling_part(band.upper)
+    lower = falling_part(band.lower)
     frame = frame._replace(least=max(frame.least, band.measured_from))
     above, below = frame.outline(upper), frame.outline(lower)
     gap = decimal(band.gap, 2, up=True)

@@ -11,13 +11,14 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import networkx as nx
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.errors import LimitError
 from exacttst.model.automata import Automaton
 from exacttst.model.chain import Chain
+from exacttst.model.flint_numbers import to_fmpq, to_mpq
 from exacttst.resources import current_limits, how_to_raise
 
 
@@ -118,7 +119,7 @@ def _visits(
     row = {k: index for index, k in enumerate(junctions)}
     system, right = fmpq_mat(len(row), len(row)), fmpq_mat(len(row), 1)
     for k, index in row.items():
-        right[index, 0] = to_flint(arriving[k])
+        right[index, 0] = to_fmpq(arriving[k])
         system[index, index] = 1
     followers = {k: _Follower(index, mpq(1), mpq(0)) for k, index in row.items()}
     pending = list(junctions)
@@ -126,16 +127,12 @@ def _visits(
         junction, factor, constant = followers[k]
         for to, p in nodes[k].onward.items():
             if to in row:
-                system[row[to], junction] -= to_flint(p * factor)
-                right[row[to], 0] += to_flint(p * constant)
+                system[row[to], junction] -= to_fmpq(p * factor)
+                right[row[to], 0] += to_fmpq(p * constant)
             elif to in members:
                 followers[to] = _Follower(junction, p * factor, p * constant + arriving[to])
                 pending.append(to)
-    solution = [mpq(int(x.p), int(x.q)) for x in system.solve(right).entries()]
+    solution = [to_mpq(x) for x in system.solve(right).entries()]
     return {
         k: each.constant + each.factor * solution[each.junction] for k, each in followers.items()
     }
-
-
-def to_flint(value: mpq) -> fmpq:
-    return fmpq(int(value.numerator), int(value.denominator))

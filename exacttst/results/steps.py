@@ -44,6 +44,11 @@ class Step(NamedTuple, Generic[V]):
         return f"Step(m={self.m}, lam={lam}, alpha={alpha}, delay={delay})"
 
 
+def by_column(step: Step[V]) -> dict[str, V | float]:
+    """The step's values under the names of their columns."""
+    return dict(zip(COLUMNS, (step.lam, step.alpha, step.delay)))
+
+
 def step_record(step: Step[V]) -> dict[str, Any]:
     return {"m": step.m, **dict(zip(COLUMNS, map(exact, step[1:])))}
 

@@ -10,14 +10,15 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.bounding.polygons import height
-from exacttst.display import exact, nearest_float
+from exacttst.bounding.polygons import falling_part, height
+from exacttst.display import exact
 from exacttst.errors import ExactTSTError
 from exacttst.model.numbers import Multiplier, number
 from exacttst.model.problem import Problem, from_model
+from exacttst.report.records import floats
 from exacttst.resources import Limits, limits
 from exacttst.results.curve import optimal_rule, solve
-from exacttst.results.steps import COLUMNS
+from exacttst.results.steps import COLUMNS, by_column
 from exacttst.sweeps.file import Cells, Point
 
 _BOUNDS = ("alpha", "lower", "upper")
@@ -71,9 +72,7 @@ def failure(error: BaseException) -> list[Cells]:
 def _exact_rows(problem: Problem, alpha: str | None) -> list[Cells]:
     if alpha is not None:
         return [_with_floats({"alpha": number(alpha), "delay": optimal_rule(problem, alpha).delay})]
-    return [
-        {"m": m, **_with_floats(dict(zip(COLUMNS, values)))} for m, *values in solve(problem).steps
-    ]
+    return [{"m": step.m, **_with_floats(by_column(step))} for step in solve(problem).steps]
 
 
 def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
@@ -90,7 +89,7 @@ def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
         return [row(number(alpha), found.lower, found.upper, found.reached)]
     band, digits = bounds(problem, gap=gap), digits_for(number(gap)) + 2
     first = band.upper[0].alpha
-    last = next(corner.alpha for corner in band.upper if corner.delay == 0)
+    last = falling_part(band.upper)[-1].alpha
     marks = {each.alpha for each in (*band.lower, *band.upper) if first <= each.alpha <= last}
     rows: list[Cells] = []
     for m, mark in enumerate(sorted(marks)):
@@ -102,4 +101,4 @@ def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
 
 def _with_floats(values: Mapping[str, Multiplier]) -> Cells:
     texts = {name: exact(value) for name, value in values.items()}
-    return texts | {f"{name}_float": nearest_float(value) for name, value in values.items()}
+    return {**texts, **floats(values, "csv")}  # The file's format sees to infinity.

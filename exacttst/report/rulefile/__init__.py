@@ -8,8 +8,7 @@ from exacttst.errors import InputError, located, quoted
 from exacttst.files import (
     PathLike,
     check_format,
-    parse_json,
-    parse_toml,
+    parse_json_or_toml,
     path_text,
     read_text,
     writing,
@@ -42,9 +41,7 @@ def load_rule(path: PathLike) -> Rule | BoundedRule | TableRule:
     """A rule that was saved, or a TOML or JSON file with a `[stop]` table that reads Y."""
     name = path_text(path)
     with located(name):
-        text = read_text(path)
-        is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
-        data = parse_json(text) if is_json else parse_toml(text)
+        data = parse_json_or_toml(read_text(path), name)
         if isinstance(data, dict) and data.get("kind") in (exact.KIND, bounded.KIND):
             check_format(data)
             return exact.read(data) if data["kind"] == exact.KIND else bounded.read(data)
