@@ -93,10 +93,10 @@ class Search:
         cost = solution.upper.delay + line.lam * solution.upper.excess
         gap = nearest_float(cost - line.cost)
         floor = 2 * solution.noise * nearest_float(line.cost) + 4 * TINY * (1 + price)
-        if gap > max(nearest_float(allowed), floor):
+        allowance = max(nearest_float(allowed), floor)
+        if gap > allowance:
             found = losses(self._mesh, relaxed, solution.snapshots, price)
             has_stalled = before is not None and line.cost < before * _LEAST_RISE
-            allowance = max(nearest_float(allowed), floor)
             self._refine(found, gap, allowance, nearest_float(cost), has_stalled=has_stalled)
         elif before is not None and line.cost <= before:
             self.obstacle = ROUNDING

@@ -73,8 +73,8 @@ def _reachable(chain: Chain) -> list[States]:
     for time in range(len(reachable) - 1, chain.horizon - 1):
         states = reachable[time]
         if id(states) not in following:
-            found = {after: None for state in states for _, after, _ in chain.moves(time, state)}
-            following[id(states)] = distinct.setdefault(frozenset(found), tuple(found))
+            found = chain.successors(time, states)
+            following[id(states)] = distinct.setdefault(frozenset(found), found)
             count += len(found)
             require_room(chain, count, time + 1)
         reachable.append(following[id(states)])

@@ -51,10 +51,10 @@ def _reachable(chain: Chain, horizon: float) -> tuple[list[States], int | None]:
         time, states = len(reachable) - 1, reachable[-1]
         if time >= max(chain.process.lag, 1):  # The start, and a lag, never come again.
             seen[frozenset(states)] = time
-        found = {after: None for state in states for _, after, _ in chain.moves(time, state)}
+        found = chain.successors(time, states)
         if frozenset(found) in seen:
             return reachable, seen[frozenset(found)]
-        reachable.append(tuple(found))
+        reachable.append(found)
         count += len(found)
         require_room(chain, count, time + 1)
     return reachable, None

@@ -11,6 +11,7 @@ For a history y of length n, the paper's quantities and the two that the engine 
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,6 +57,11 @@ class Chain:
     def moves(self, time: int, state: Hidden) -> list[Move]:
         """Those of the observation after that time."""
         return [(NOT_YET, state, mpq(1))] if time < self.process.lag else self._advance(state)
+
+    def successors(self, time: int, states: Iterable[Hidden]) -> tuple[Hidden, ...]:
+        """Where these states can be after the next observation, each once, in the order met."""
+        found = (after for state in states for _, after, _ in self.moves(time, state))
+        return tuple(dict.fromkeys(found))
 
     def _advance(self, state: Hidden) -> list[Move]:
         if state not in self._moves:

@@ -96,7 +96,7 @@ def settling_time(problem: Problem, longest: int) -> int:
     times = {states: 0}
     visits = 0
     while visits < _MOST_VISITS and len(times) <= longest:
-        states = frozenset(after for state in states for _, after, _ in chain.moves(lag, state))
+        states = frozenset(chain.successors(lag, states))
         if states in times:
             return lag + len(times)
         times[states] = len(times)

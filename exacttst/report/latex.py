@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from exacttst import display
 from exacttst.errors import InputError
 from exacttst.parametric.measure import BREAK, LINE, decimal_tex, fraction, width
-from exacttst.results.steps import Step
+from exacttst.results.steps import COLUMNS, Step
 
 V = TypeVar("V")
 
@@ -89,7 +89,7 @@ def steps_table(
     tall: bool = False,
 ) -> str:
     """Of more than `most` steps, only the first and the last are shown."""
-    names = ["lambda"] if lambda_only else ["lambda", "alpha", "delay"]
+    names = ("lambda",) if lambda_only else COLUMNS
     letters = [LETTERS[name] for name in names]
     header = ["m", *(f"{letter}_{{m}}" for letter in letters)]
     rows, equations = [], []

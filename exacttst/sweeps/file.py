@@ -16,7 +16,7 @@ from typing import IO
 
 from exacttst.display import exact
 from exacttst.errors import InputError, located, quoted
-from exacttst.files import FORMAT, PathLike, path_text, writing
+from exacttst.files import FORMAT, PathLike, path_text, write_errors, writing
 from exacttst.model.numbers import integer, is_infinity, number
 from exacttst.sweeps.formats import Csv, Format, JsonLines, Row, foreign
 from exacttst.sweeps.lock import sole_writer
@@ -109,11 +109,8 @@ class SweepFile:
         }
         held = self._progress[point].steps
         lines = (self._format.line({**row, **fixed}) for row in rows if row.get("m") not in held)
-        try:
-            with open(self.path, "a", encoding="utf-8") as file:
-                file.writelines(lines)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+        with write_errors(self.path), open(self.path, "a", encoding="utf-8") as file:
+            file.writelines(lines)
 
 
 def horizon_text(horizon: object) -> str:
