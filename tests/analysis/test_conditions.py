@@ -102,7 +102,7 @@ def test_conditions_on_the_source(problem):
     assert found.iid.holds == all(products)
 
 
-@given(models(max_horizon=3))
+@given(models())
 def test_lookahead_is_its_definition_and_optimal_exactly_when_reported(problem):
     own, curve = reference.weights(problem), solve(problem)
     changes = {

@@ -40,8 +40,7 @@ def test_an_honest_run_passes_on_generated_problems(problem):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_error_of_1e_6_in_any_value_is_a_different_curve(name):
     problem, rows = load(name), rounded(name)
-    for m in {*range(0, len(rows), 1 + len(rows) // 12), 1, len(rows) - 1}:
-        row = rows[m]
+    for m, row in enumerate(rows):
         for column, value in enumerate(row):
             for wrong in {value + 1e-6, value - 1e-6, value * (1 + 1e-6), value * (1 - 1e-6)} - {
                 value

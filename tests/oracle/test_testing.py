@@ -127,7 +127,7 @@ def test_vectors_are_seeded_exact_and_correctly_rounded(cli):
 
 
 def test_the_example_passes_but_its_split_ties_are_found_and_shrunk(cli):
-    assert cli("fuzz --count 10", *PYTHON, PROGRAM).status == 0
+    assert cli("fuzz --count 25", *PYTHON, PROGRAM).status == 0
     run = cli("fuzz --strict --kind ties --max-horizon 5 --", *PYTHON, PROGRAM)
     assert (run.status, "Ties are split" in run.out) == (1, True)
     problem = load("failure.toml")
