@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -141,6 +142,7 @@ def joint_law(problem, extra=0):
     return dict(law)
 
 
+@lru_cache(maxsize=1)  # A test scores many rules on one problem.
 def weights(problem):
     """(a, b) for each history of positive probability."""
     return {
