@@ -27,7 +27,7 @@ _PURPOSES = {
         "rule": "cli.rules",
         "evaluate": "cli.scoring",
         "simulate": "cli.scoring",
-        "detect": "cli.rules",
+        "detect": "cli.detecting",
     },
     "Derive formulas": {"parametric": "cli.deriving", "formula": "cli.deriving"},
     "Check results and programs": {
