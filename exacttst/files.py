@@ -17,7 +17,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
-from exacttst.errors import InputError, LimitError, expect, quoted
+from exacttst.errors import InputError, LimitError, expect, located, quoted
 from exacttst.resources import MIB, current_limits, how_to_raise
 
 PathLike = str | os.PathLike[str]
@@ -92,6 +92,21 @@ def parse_json(text: str) -> Any:
         raise InputError(f"not valid JSON: {error}") from None
     except RecursionError:
         raise LimitError("brackets are nested too deeply") from None
+
+
+def parse_json_or_lines(text: str) -> Any:
+    """Parse one JSON document, or JSON Lines, which gives the list of its lines' values."""
+    numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if len(numbered) < 2:
+        return parse_json(text)
+    try:
+        values = [parse_json(numbered[0][1])]
+    except InputError:  # The first line is only the start of a document.
+        return parse_json(text)
+    for number, line in numbered[1:]:
+        with located(f"line {number}"):
+            values.append(parse_json(line))
+    return values
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ LAYERS = [
     ["engine"],
     ["results"],
     ["bounding"],
+    ["formats"],
     ["parametric", "analysis", "oracle"],
     ["report", "plot"],
     ["sweeps", "testing"],

@@ -28,17 +28,18 @@ def _takes_claim(command: options.Command) -> options.Command:
 
 
 def _load(
-    files: tuple[str, ...], horizon: str | None, settings: tuple[str, ...]
+    files: tuple[str, ...], horizon: str | None, settings: tuple[str, ...], points: bool
 ) -> tuple[Problem, Claim]:
     if len(files) > 2:
         raise InputError(f"expected MODEL and CLAIM, not {len(files)} files")
     if len(files) == 1:
-        claim = read_claim(files[0])
+        claim = read_claim(files[0], points=points)
         if claim.problem is None:
             raise InputError(f"{files[0]} carries no model, so name one: MODEL CLAIM")
         values = options.assignments(settings)
         return claim.problem.replace(horizon=horizon, values=values), claim
-    problem, claim = options.load_model(files[0], horizon, settings), read_claim(files[1])
+    problem = options.load_model(files[0], horizon, settings)
+    claim = read_claim(files[1], points=points)
     if claim.problem not in (None, problem):
         warnings.warn(f"{files[1]} carries another model; using {title(problem)}", stacklevel=1)
     return problem, claim
@@ -76,7 +77,7 @@ def verify(
     and delay. With the columns lambda and cost it lists points. For rounded numbers, use `compare`.
     """
     options.spare(output, *files)
-    problem, claim = _load(files, horizon, settings)
+    problem, claim = _load(files, horizon, settings, points)
     with options.showing_progress(), located(problem.name):
         result = verification.verify(problem, claim, points=points)
     _report(
@@ -110,7 +111,7 @@ def compare(
 ) -> int:
     """Judge float output: steps, points of the curve, or costs."""
     options.spare(output, *files)
-    problem, claim = _load(files, horizon, settings)
+    problem, claim = _load(files, horizon, settings, points)
     with options.showing_progress(), located(problem.name):
         result = comparison.compare(problem, claim, points=points, rtol=rtol, atol=atol)
     passes = result.passes(strict=strict)

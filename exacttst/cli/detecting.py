@@ -1,14 +1,20 @@
 """The command `detect`."""
 
 import sys
+from io import BufferedIOBase
+from typing import cast
 
 import click
 
+from exacttst.bounding.rule import BoundedRule
 from exacttst.cli import options
 from exacttst.errors import InputError, located
+from exacttst.formats.lines import Lines
+from exacttst.formats.observations import Vocabulary, observations
+from exacttst.model.problem import Problem
 from exacttst.report import rulefile
-from exacttst.report.observations import Reader, observations
 from exacttst.results.machine import Detector, generator
+from exacttst.results.rule import Rule
 from exacttst.results.written import TableRule
 
 
@@ -38,7 +44,8 @@ def detect(
     """Run a rule on observations from standard input.
 
     RULE is a saved rule or a [stop] table. Give one observation a line, several with spaces or
-    commas between them, or a CSV file. Each is answered with its number, and wait or stop.
+    commas between them, or a CSV file. Each is answered with its number, and with wait, stop
+    or missing.
     """
     loaded = rulefile.load_rule(rule_file)
     if model is None and (horizon is not None or settings):
@@ -48,13 +55,19 @@ def detect(
     problem = None if model is None else options.load_model(model, horizon, settings)
     with located(rule_file):
         machine = loaded.machine(problem)
-    symbols = problem.symbols if problem else loaded.symbols
-    reader = Reader(symbols, machine.symbol_of, decimal_comma)
-    given = observations(sys.stdin.buffer, reader, column=column, header=header)
-
+    given = observations(
+        Lines.of_stream(cast(BufferedIOBase, sys.stdin.buffer), "standard input"),
+        _vocabulary(loaded, problem),
+        column=column,
+        header=header,
+        decimal_comma=decimal_comma,
+    )
     rng = generator(seed)
     detector = Detector(machine, rng)
     for count, (line, text) in enumerate(given, 1):
+        if text is None:
+            print(count, "missing", flush=True)
+            continue
         with located(f"line {line}"):
             stop = detector.observe(text)
         answer = "stop" if stop else "wait"
@@ -65,3 +78,14 @@ def detect(
             return
         if stop:
             detector = Detector(machine, rng)
+
+
+def _vocabulary(rule: Rule | BoundedRule | TableRule, problem: Problem | None) -> Vocabulary:
+    """Say what the rule can read. Only a table with no finite model can be open to any word."""
+    if not isinstance(rule, TableRule):
+        has_family = isinstance(rule, BoundedRule) and rule.family is not None
+        return Vocabulary(rule.symbols, reads_numbers=has_family, reads_words=False)
+    if problem and problem.symbols:
+        return Vocabulary(problem.symbols, reads_numbers=False, reads_words=False)
+    reads_numbers = problem is not None or "sum" in rule.table or "reference" in rule.table
+    return Vocabulary(rule.symbols, reads_numbers, not reads_numbers and "score" not in rule.table)

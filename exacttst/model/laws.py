@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exacttst.display import abbreviated, exact
 from exacttst.errors import InputError, located, quoted
-from exacttst.model.numbers import NOT_FINITE, as_text, number, truth_as_number
+from exacttst.model.numbers import NOT_FINITE, as_text, literal, truth_as_number
 from exacttst.model.scope import Scope
 
 Family = Literal["normal", "poisson"]
@@ -52,7 +52,7 @@ def reading(observation: object, family: Family) -> mpq:
             text = as_text(truth_as_number(observation))
             if text.casefold().lstrip("+-") in NOT_FINITE:
                 raise InputError(f"{quoted(text)} is not a finite number")
-            value = number(text)
+            value = literal(text)
     if family == "poisson" and (value < 0 or value.denominator != 1):
         raise InputError(f"the observation {exact(observation)} is not a count: 0, 1, 2, …")
     return value

@@ -38,6 +38,11 @@ _DECIMAL = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*+(?:(?P<decimal>{_DECIMAL})|(?P<name>{NAME.pattern})|(?P<sign>\*\*|.))")
 _PLAIN = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_THOUSANDS = re.compile(
+    r"(?<![\w.,])(?P<whole>[1-9][0-9]{0,2}(?P<mark>[,.'’\s])[0-9]{3}(?:(?P=mark)[0-9]{3})*+)"
+    r"(?:(?!(?P=mark))[.,](?P<decimals>[0-9]+))?(?![0-9.,])"
+)
+_LITERAL = re.compile(rf"[+-]?{_DECIMAL}(?: ?%| ?/ ?{_DECIMAL})?")
 _TYPOGRAPHY = str.maketrans("−–‐‑×·⋅÷⁄∕", "----***///")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LOWERED = str.maketrans(_SUPERSCRIPTS, "0123456789-")
@@ -90,6 +95,26 @@ def number(value: object, name: str = "") -> mpq:
         return evaluate(as_text(value), no_names)
 
 
+def literal(text: str) -> mpq:
+    """Read data, which is a decimal, a percentage or a fraction, but never an expression.
+
+    As expressions, the date 2024-03-04 and the range 5-9 would be subtractions.
+    """
+    refuse_thousands(text)
+    if not _LITERAL.fullmatch(text.translate(_TYPOGRAPHY)):
+        raise InputError(f"{quoted(text)} is not a number, such as 12, 0.5 or 1/3")
+    return number(text)
+
+
+def refuse_thousands(text: str) -> None:
+    """Refuse a number whose digits are surely grouped in thousands, and say how to write it."""
+    for found in _THOUSANDS.finditer(text):
+        groups = found["whole"].split(found["mark"])
+        if len(groups) > 2 or found["decimals"] or found["mark"] not in ".,":
+            plain = ".".join(filter(None, ["".join(groups), found["decimals"]]))
+            raise InputError(f"{quoted(text)} has a thousands separator; write {plain}")
+
+
 def integer(value: object, name: str) -> int:
     if (exact := number(value, name)).denominator != 1:
         raise InputError(f"{name} must be an integer, not {exact}")
@@ -125,6 +150,7 @@ def evaluate(text: str, lookup: Callable[[str], Value]) -> Value:
         raise InputError("expected a number, but the text is empty")
     if plain := _PLAIN.fullmatch(text):  # As long as its text, so it needs no cap on size.
         return mpq(mpz(plain[1], 10), mpz(plain[2] or "1", 10))
+    refuse_thousands(text)
     return _Parser(text, lookup).whole()
 
 

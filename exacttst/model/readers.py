@@ -43,6 +43,18 @@ def boolean(value: object, key: str) -> bool:
     return value
 
 
+def one_of(*words: str) -> Reader:
+    """Return a reader that takes one of these words, in any case."""
+
+    def reader(value: object, key: str) -> str:
+        if (word := str(value).strip().casefold()) not in words:
+            options = " or ".join(f'"{each}"' for each in words)
+            raise InputError(f"{key} must be {options}, not {quoted(value)}")
+        return word
+
+    return reader
+
+
 def function(value: object, key: str) -> object:
     if not callable(value):
         raise InputError(f"{key} must be a Python function, not {quoted(value)}")

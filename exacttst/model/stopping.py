@@ -11,7 +11,7 @@ from exacttst.errors import InputError, located, quoted
 from exacttst.model import automata
 from exacttst.model.automata import Automaton
 from exacttst.model.callbacks import Spell, call_on_history, call_with_symbols
-from exacttst.model.numbers import Value, number, truth_as_number
+from exacttst.model.numbers import Value, literal, truth_as_number
 from exacttst.model.processes import MAX_HORIZON, known_symbol, require_known
 from exacttst.model.scope import Scope
 from exacttst.model.symbols import find_symbol
@@ -67,7 +67,8 @@ def _counting(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Auto
 def _scores(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Callable[[str], Value]:
     if "reference" in stop:
         reference = scope.constant(stop["reference"], "stop.reference")
-        return _excess_over(reference, alphabet, "stop.reference")
+        excess = _excess_over(reference, alphabet, "stop.reference")
+        return (lambda x: -excess(x)) if stop.get("direction") == "down" else excess
     scores = {alphabet.idle: mpq(0)} if alphabet.idle else {}
     for x, raw in stop["score"].items():
         scores[alphabet.spelling(x, "stop.score")] = scope.constant(raw, f"stop.score.{x}")
@@ -85,7 +86,7 @@ def _scores(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Callab
 def _excess_over(reference: mpq, alphabet: Alphabet, key: str) -> Callable[[str], Value]:
     """A symbol read as a number, less the reference."""
     with located(f"{key} needs symbols that are numbers"):
-        known = {x: number(x) - reference for x in alphabet.symbols or () if x != alphabet.idle}
+        known = {x: literal(x) - reference for x in alphabet.symbols or () if x != alphabet.idle}
     if alphabet.idle:
         known[alphabet.idle] = mpq(0)
     return lambda x: known[x] if x in known else mpq(x) - reference

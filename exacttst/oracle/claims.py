@@ -13,10 +13,10 @@ from gmpy2 import mpq
 
 from exacttst.display import nearest_float
 from exacttst.errors import InputError, located
-from exacttst.files import check_format, parse_json, read_text
+from exacttst.files import check_format, parse_json_or_lines, read_text
 from exacttst.model.problem import Problem, from_model
 from exacttst.oracle.cells import Cell, column, is_header, mind_unread
-from exacttst.oracle.delimited import read_table
+from exacttst.oracle.claim_tables import read_table
 from exacttst.oracle.shapes import Table, read_data, read_rows
 from exacttst.results.steps import COLUMNS
 
@@ -86,7 +86,7 @@ class Claim:
     @property
     def is_points(self) -> bool:
         """Whether the claim's form alone shows that it is no list of steps."""
-        return self.single or bool(self.costs)
+        return self.single or (bool(self.costs) and not self.has_whole_points)
 
     @property
     def caveat(self) -> str:
@@ -141,31 +141,32 @@ def _is_no_probability(value: Cell | None) -> bool:
     return value is not None and value > mpq(1001, 1000)
 
 
-def read_claim(source: object) -> Claim:
+def read_claim(source: object, *, points: bool = False) -> Claim:
     """From a path, a result with `steps`, rows of numbers, a table, or the shapes that JSON has."""
     if isinstance(source, Claim):
         return source
     if isinstance(source, str | os.PathLike):
         with located(os.fspath(source)):
-            return parse_claim(read_text(source), os.fspath(source))
+            return parse_claim(read_text(source), os.fspath(source), points=points)
     is_frame = hasattr(source, "to_numpy")  # Its `steps` would be a column.
     return _from_data(source if is_frame else getattr(source, "steps", source))
 
 
-def parse_claim(text: str, name: str | None = None) -> Claim:
+def parse_claim(text: str, name: str | None = None, *, points: bool = False) -> Claim:
     """JSON or a table. With a name, a table that has no header draws a warning."""
     text = re.sub(r"(?m)^```\w*$", "", text)  # The fence of a block copied from Markdown.
     if re.match(r'\s*(\{|\[\s*[\[\]{"0-9IN-])', text):
-        return _from_data(parse_json(text))
+        return _from_data(parse_json_or_lines(text))
     if re.search(r'(?m)^[ \t]*[\[{][\s{]{0,200}"\w+" ?:', text):
         raise InputError("it looks like JSON, but other text comes first; JSON has no comments")
-    headings, records = read_table(text)
+    headings, records = read_table(text, points=points)
     if not records and "cost" in map(column, headings or ()):
         raise InputError("there are no points in it")
-    if headings is None and name:
+    are_pairs = headings is None and bool(records) and "lambda" not in records[0]
+    if headings is None and name and not are_pairs:  # The verdict says how pairs were read.
         warnings.warn(f"{name} has no header, so it was read as {', '.join(COLUMNS)}", stacklevel=2)
     mind_unread(headings or COLUMNS)
-    return _claim(Table(records))
+    return _claim(Table(records, named=not are_pairs))
 
 
 def _from_data(data: object) -> Claim:

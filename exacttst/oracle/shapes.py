@@ -15,6 +15,8 @@ Foreign: TypeAlias = Any
 """A user's object, which may be NumPy's or pandas's."""
 
 _NO_NAME = re.compile(r"[f_]?\d+")  # What NumPy, pandas and namedtuple call a nameless column.
+_WRAPPERS = ("points", "data", "rows")
+"""Keys under which a list of rows may stand."""
 
 
 class _Field(NamedTuple):
@@ -34,7 +36,7 @@ class Table(NamedTuple):
 
 def read_data(data: Foreign) -> Table:
     if isinstance(data, Mapping):
-        return _from_columns(_items(data))
+        return _from_mapping(data)
     if hasattr(data, "columns") and hasattr(data, "to_numpy"):
         return _from_frame(data)
     if hasattr(data, "to_frame") and not _is_row(data.keys()):
@@ -57,6 +59,34 @@ def read_rows(rows: object) -> Table:
             named = named and fields is not None
             records.append(_record(_by_place(row) if fields is None else _by_name(fields)))
     return Table(records, named)
+
+
+def _from_mapping(data: Mapping[Any, Foreign]) -> Table:
+    """Read columns by name, or a table in any shape that pandas' `to_json` and `to_dict` give."""
+    if not _is_row(data):
+        if _is_list(data.get("columns")) and _is_list(data.get("data")):
+            return _from_split(data["columns"], data["data"])
+        if wrapper := next((key for key in _WRAPPERS if _is_list(data.get(key))), None):
+            return read_rows(data[wrapper])
+    if not data or not all(isinstance(value, Mapping) for value in data.values()):
+        return _from_columns(_items(data))
+    if not _is_row(data) and any(map(_is_row, data.values())):  # Each row is under its label.
+        return read_rows(data.values())
+    labels = list(next(iter(data.values())))
+    if any(cells.keys() != set(labels) for cells in data.values()):
+        raise InputError("the columns do not all have the same rows")
+    return _from_split(list(data), [[cells[k] for cells in data.values()] for k in labels])
+
+
+def _from_split(headings: Sequence[object], rows: Sequence[Foreign]) -> Table:
+    """Read rows whose headings are given apart from them."""
+    if any(not _is_list(row) or len(row) != len(headings) for row in rows):
+        raise InputError(f"each row must have {len(headings)} values, one for each column")
+    if _go_by_place(headings):
+        return read_rows(row[0] if len(row) == 1 else row for row in rows)
+    return _from_columns(
+        [_Field(each, [row[k] for row in rows]) for k, each in enumerate(headings)]
+    )
 
 
 def _from_columns(given: Sequence[_Field]) -> Table:

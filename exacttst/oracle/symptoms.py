@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exacttst.display import decimal
 from exacttst.oracle.alignment import Alignment
 from exacttst.oracle.claims import Claim, Row
-from exacttst.oracle.deviations import Deviation, deviations, largest
+from exacttst.oracle.deviations import Deviation, deviations
 from exacttst.oracle.tolerance import Tolerance
 from exacttst.results.steps import Step, corners, delay_at
 
@@ -44,16 +44,15 @@ class Mismatch:
     def cause(self) -> Cause:
         rows, steps, due = self._claim.rows, self._steps, self._due
         if self.index == len(rows):
-            fault = largest(deviations(rows[-1], steps[due])) if rows else None
-            return Cause(f"step {due} is missing", fault)
+            return Cause(f"step {due} is missing", None)
         row, number = rows[self.index], self._claim.row_number(self.index)
         if any(self._tolerance.matches(row, step) for step in steps[due + 1 :]):
-            fault = largest(deviations(row, steps[due]))
+            # The row is right for a later step, so none of its values is at fault.
             for index in range(self.index + 1, len(rows)):
                 if self._tolerance.matches(rows[index], steps[due]):
                     place = self._claim.row_number(index)
-                    return Cause(f"step {due} is out of order, in row {place}", fault)
-            return Cause(f"step {due} is missing", fault)
+                    return Cause(f"step {due} is out of order, in row {place}", None)
+            return Cause(f"step {due} is missing", None)
 
         step = self._nearest_step(row)
         fault = next(iter(self._faults(row, step)), None)
@@ -65,7 +64,7 @@ class Mismatch:
         """At most one sentence, on what the row is if it is not the step that was due."""
         rows = self._claim.rows
         if self.index == len(rows):
-            yield "The list ends too soon."
+            yield f"The list ends too soon: the claim has no step {self._due}."
         elif not rows[self.index].is_finite:
             yield "A value is not a finite number."
         elif self._due == len(self._steps):

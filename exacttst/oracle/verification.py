@@ -29,12 +29,14 @@ def verify(problem: Problem, claim: object, *, points: bool = False) -> Verifica
     With `points`, or with the columns lambda and cost, the rows are points of the curve in any
     order, and not its steps.
     """
-    parsed = read_claim(claim)
+    parsed = read_claim(claim, points=points)
     if points or parsed.is_points:
         claimed = parsed.points()
         return _verify_points(proven_steps(problem), claimed, parsed)
 
     steps, rows = proven_steps(problem), parsed.rows
+    if parsed.costs and not _are_priced_steps(steps, parsed):
+        return _verify_points(steps, parsed.points(), parsed)
     first = len(steps) - len(rows)  # A claim may leave out step 0.
     if first in (0, 1) and all(map(agrees, rows, steps[first:])):
         message = f"Correct. No step is wrong or missing; the last is step {steps[-1].m}."
@@ -44,6 +46,18 @@ def verify(problem: Problem, claim: object, *, points: bool = False) -> Verifica
     if could_be_points and not any(_fault(steps, Point(*row)) for row in rows):
         return replace(verdict, message=f"{verdict}\n{AS_POINTS}")
     return verdict
+
+
+def _are_priced_steps(steps: Sequence[Step], claim: Claim) -> bool:
+    """Tell whether each row is a step with its right cost, so that the rows are meant as steps.
+
+    At an infinite λ the cost is a matter of convention, and is not looked at.
+    """
+    known = {step[1:] for step in steps}
+    return all(
+        point[:3] in known and (point.lam == math.inf or not _fault(steps, point))
+        for point in claim.points()
+    )
 
 
 def _verify_points(steps: Sequence[Step], points: Sequence[Point], claim: Claim) -> Verification:

@@ -95,7 +95,7 @@ def table_rule(table: object) -> TableRule:
     rule = TableRule(canonical_rule(table))
     rule.machine()  # Any fault that no alphabet could mend is found now.
     if "cusum" in rule.table and Scope({}).constant(rule.table["cusum"], "stop.cusum") <= 0:
-        doubt = "is not positive, so the rule stops at once; a cusum watches only for a rise"
+        doubt = 'is not positive, so the rule stops at once; for a fall, give direction = "down"'
         warnings.warn(f"stop.cusum {doubt}", stacklevel=1)
     return rule
 

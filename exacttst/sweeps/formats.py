@@ -9,6 +9,8 @@ from typing import IO, NamedTuple, Protocol
 
 from exacttst.display import printable
 from exacttst.errors import InputError, quoted
+from exacttst.formats.delimited import has_open_quote, split
+from exacttst.formats.lines import Line
 from exacttst.report.records import inert
 
 _JSON_START = '{"horizon": '
@@ -105,7 +107,7 @@ class Csv:
         return mark + self._joined([*self.columns, *(self._header[k] for k in self._added)])
 
     def rows(self, old: IO[str]) -> Iterator[Row]:
-        for number, text in _records(old):
+        for number, text in _records(old, self._separator):
             values = self._split(text)
             if values is not None and not "".join(values).strip():
                 continue
@@ -126,28 +128,23 @@ class Csv:
 
     def _split(self, text: str) -> list[str] | None:
         """The cells of a record, or None if its quotes are unsound."""
-        if '"' not in text:
-            return text.rstrip("\r\n").split(self._separator)
-        csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # Exact values can be long.
-        try:
-            return next(csv.reader([text], delimiter=self._separator, strict=True))
-        except csv.Error:
-            return None
+        row = text.rstrip("\r\n")
+        return None if has_open_quote(row, self._separator) else split(row, self._separator)
 
     def _joined(self, values: Sequence[object]) -> str:
         writer = csv.writer(_Echo(), delimiter=self._separator, lineterminator="\n")
         return str(writer.writerow(values))
 
 
-def _records(old: IO[str]) -> Iterator[tuple[int, str]]:
-    """Each record after the header, with its line number. A quoted cell may hold line ends."""
-    numbered = enumerate(old, 2)
-    for number, line in numbered:
-        lines, quotes = [line], line.count('"')
-        while quotes % 2 and (following := next(numbered, None)):
-            _, line = following
-            lines.append(line)
-            quotes += line.count('"')
-        if quotes % 2 and len(lines) > 1:
+def _records(old: IO[str], separator: str) -> Iterator[Line]:
+    """Yield each record after the header, with its line end if it has one.
+
+    A quoted cell may hold line ends, so a record can span several lines.
+    """
+    for number, line in (numbered := enumerate(old, 2)):
+        text = line
+        while has_open_quote(text, separator) and (following := next(numbered, None)):
+            text += following[1]
+        if text != line and has_open_quote(text, separator):
             raise foreign(f"line {number}", " (a quote is never closed)")
-        yield number, "".join(lines)
+        yield Line(number, text)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from exacttst import InputError, bounds, load, load_rule, optimal_rule, save_rule
-from exacttst.report.observations import Reader, observations
+from exacttst.formats.lines import Lines
+from exacttst.formats.observations import Vocabulary, observations
 
 
 @pytest.fixture(autouse=True)
@@ -52,14 +53,12 @@ def test_a_header_that_is_guessed_is_never_dropped_in_silence(cli):
         ("exact.json", "t,y\n1,0\n", "--column"),
         ("exact.json --column z", "t,y\n1,0\n", "no column 'z'"),
         ("exact.json --column 3", "1,0\n", "no column '3'"),
-        ("exact.json --column y", "t,y\n1\n", "line 2 has 1 cells, not 2"),
-        ("exact.json --column y", "t,y\n1,\n", "line 2: a symbol is empty"),
-        ("page.toml", "NaN\n1\n", "not a finite number"),
+        ("exact.json --column y", "t,y\n1\n", "line 2 has 1 cell, not 2"),
+        ("page.toml", "inf\n1\n", "not a finite number"),
         ("page.toml --column y", "t,y\n-,-\n", "line 2: the observation"),
         ("page.toml", "25,408\n", "use --decimal-comma, --column, or a space"),
         ("page.toml --header", "y\n25,408\n", "--decimal-comma"),
         ("exact.json", ",t,y\n0,1,0\n", "--column: 't', 'y'"),
-        ("run.json", "nan\n", "missing data"),
         ("run.json --horizon 5", "", "need --model"),
         ("exact.json --model line", "", "has its own"),
     ],
@@ -86,12 +85,12 @@ def test_measurements_may_have_decimal_commas(cli, flags, text):
 @pytest.mark.parametrize("encoding", ["utf-16", "cp1252", "utf-8-sig"])
 def test_a_table_may_be_in_any_of_excels_encodings(encoding):
     saved = io.BytesIO("n\tØ (µm)\r\n1\t2.5\r\n2\t3\r\n".encode(encoding))
-    read = observations(saved, Reader((), str, False), column="Ø (µm)")
+    read = observations(Lines.of_stream(saved, "it"), Vocabulary((), True, False), column="Ø (µm)")
     assert list(read) == [(2, "2.5"), (3, "3")]
 
 
 def test_a_table_that_is_read_cell_by_cell_draws_a_warning(cli):
-    assert "name a --column" in cli("detect run.json", stdin=",result\n0,ok\n1,ok\n").err
+    assert "name a --column" in cli("detect run.json", stdin="a,ok\nb,ok\n").err
     assert cli("detect exact.json", stdin="0,0\n0,1\n").err == ""
 
 

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from gmpy2 import mpq
 from hypothesis import given, settings
@@ -137,3 +138,74 @@ def test_any_damage_gives_a_verdict_or_our_error(text, start, length, patch):
     except ExactTSTError:
         return
     assert not exact or close.verdict == "same steps"
+
+
+# first-symbol at its own p = 1/10 has the steps (27, 1/20, 3/20) and (1/3, 1/2, 0).
+PRICED = "lambda,alpha,delay,cost\n27,1/20,3/20,3/2\n"
+
+
+@pytest.mark.parametrize("command", ["verify", "compare"])
+@pytest.mark.parametrize(
+    ("text", "flags", "status", "words"),
+    [
+        (PRICED, "", 1, "missing"),
+        (PRICED, "--points", 0, "point"),
+        (PRICED + "1/3,1/2,0,1/6\n", "", 0, "step"),
+        (PRICED + "1/3,1/2,0,1/7\n", "", 1, "cost"),
+        ("lambda,alpha,delay,cost\ninf,0,3/2,nan\n1/3,1/2,0,1/6\n", "", 1, "missing"),
+        ("lambda,alpha,delay,cost\n20,1/20,3/20,23/20\n", "", 0, "point"),
+        ('[{"lambda": 27, "alpha": 0.05, "delay": 0.15, "cost": 1.5}]', "", 1, "missing"),
+    ],
+)
+def test_steps_with_a_cost_are_judged_as_steps(cli, command, text, flags, status, words):
+    Path("claim").write_text(text)
+    run = cli(f"{command} first-symbol claim {flags}")
+    assert (run.status, words in run.out) == (status, True), run
+
+
+POINTS = pd.DataFrame({"alpha": [0.01, 0.05, 0.2], "delay": [1.23, 0.15, 0.1]})
+SAVERS = {
+    "savetxt": lambda frame, path: np.savetxt(path, frame),
+    "savetxt with commas": lambda frame, path: np.savetxt(path, frame, delimiter=","),
+    "CSV with no names": lambda frame, path: pd.DataFrame(frame.values).to_csv(path),
+    "CSV with no index": lambda frame, path: pd.DataFrame(frame.values).to_csv(path, index=False),
+    "JSON with no names": lambda frame, path: pd.DataFrame(frame.values).to_json(path),
+    "JSON Lines": lambda frame, path: frame.to_json(path, orient="records", lines=True),
+    **{
+        f"JSON by {orient}": lambda frame, path, orient=orient: frame.to_json(path, orient=orient)
+        for orient in ("columns", "index", "split", "table", "records", "values")
+    },
+}
+
+
+@pytest.mark.parametrize("save", SAVERS.values(), ids=SAVERS)
+def test_points_are_read_as_numpy_and_pandas_save_them(cli, save):
+    save(POINTS, "points")
+    run = cli("compare first-symbol points --points")
+    assert (run.out.startswith("Same points: all 3 rows"), run.err) == (True, ""), run
+    save(POINTS.replace(0.15, 0.16), "points")
+    assert "row 2 is not on the exact curve" in cli("compare first-symbol points --points").out
+
+
+def test_costs_in_json_lines(cli):
+    Path("costs").write_text('{"lambda":5.5,"cost":0.425}\n{"lambda":20.5,"cost":1.175}\n')
+    assert cli("compare first-symbol costs --points").out.startswith("Same points")
+    Path("costs").write_text('{"lambda":5.5,"cost":0.425}\n\n{"lambda":20.5,"cost"\n')
+    assert cli("compare first-symbol costs --points").refused("line 3", "not valid JSON")
+
+
+@pytest.mark.parametrize(("lams", "words"), [([27], "no step 2"), (["1/3"], "step 1 is missing")])
+def test_a_missing_step_is_not_blamed_on_a_row_that_is_right(lams, words):
+    result = compare(load("first-symbol"), lams)
+    assert words in result.message
+    assert " for " not in result.message.partition("\n")[2]
+
+
+@pytest.mark.parametrize(
+    ("cell", "plain"),
+    [("1,500.5", "1500.5"), ("1.500,5", "1500.5"), ("2,000,000", "2000000"), ("1 500", "1500")],
+)
+def test_the_advice_on_thousands_keeps_the_value(cli, cell, plain):
+    Path("claim.csv").write_text(f"lambda;alpha;delay\n{cell};0;0\n")
+    assert cli("verify first-symbol claim.csv").refused("line 2", f"write {plain}\n")
+    assert cli("solve first-symbol --lambda", cell).refused(f"write {plain}\n")

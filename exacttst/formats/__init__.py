@@ -1,0 +1,1 @@
+"""What exacttst reads and stores: tables, claims, observations, rule files and records."""
