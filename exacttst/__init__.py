@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 from exacttst.errors import ExactTSTError, InputError, LimitError
 from exacttst.model.loading import examples, load
 from exacttst.model.problem import Problem, change_point
+from exacttst.optimum import evaluate
 from exacttst.resources import limits
 from exacttst.results.curve import Curve, optimal_rule, solve
-from exacttst.results.evaluation import evaluate
+from exacttst.results.machine import Detector
 from exacttst.results.rule import Rule, describe
 from exacttst.results.steps import Step
 from exacttst.results.tree import complete_tree
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from exacttst.analysis.inspection import inspect
     from exacttst.analysis.lookahead import lookahead_rule
     from exacttst.analysis.simulation import simulate
+    from exacttst.bounding.results import Band, Bounds
+    from exacttst.bounding.rule import BoundedRule
     from exacttst.bounding.solving import bounds
     from exacttst.oracle.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
@@ -40,6 +43,9 @@ if TYPE_CHECKING:
 _LAZY = {
     "lower_bound": "analysis.bound",
     "is_permutation_invariant": "analysis.conditions",
+    "Band": "bounding.results",
+    "Bounds": "bounding.results",
+    "BoundedRule": "bounding.rule",
     "bounds": "bounding.solving",
     "inspect": "analysis.inspection",
     "lookahead_rule": "analysis.lookahead",
@@ -60,7 +66,11 @@ _LAZY = {
 """What needs SymPy, FLINT or networkx, or is seldom used, is imported at its first use."""
 
 __all__ = [
+    "Band",
+    "BoundedRule",
+    "Bounds",
     "Curve",
+    "Detector",
     "ExactTSTError",
     "InputError",
     "LimitError",

@@ -20,6 +20,10 @@ class LimitError(ExactTSTError):
     """The input is valid, but larger than a limit allows."""
 
 
+class TooDearToEvaluate(LimitError):
+    """A rule's exact α and delay cost more than a limit allows, where bounds on them may not."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put a file name, key or line before the message of any error of ours."""

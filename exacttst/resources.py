@@ -1,14 +1,18 @@
 """Memory and time: the adjustable limits on the size of a job, and the garbage collector."""
 
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ContextDecorator, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from threading import RLock
+from typing import Generic, TypeVar
 
 from exacttst.errors import InputError
 
 MIB = 2**20
+
+Setting = TypeVar("Setting")
 
 
 @dataclass(frozen=True)
@@ -65,13 +69,32 @@ def how_to_raise(name: str) -> str:
     return f"raise the limit with --{name.replace('_', '-')} (in Python, limits({name}=…))"
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """The engine makes millions of lists and no cycles, so looking for cycles only costs time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
+class Override(ContextDecorator, Generic[Setting]):
+    """Gives a setting of the whole process a fixed value for the length of a `with` block.
+
+    Blocks in several threads may overlap in any order. So the first to begin saves the user's
+    value, and the last to end puts it back.
+    """
+
+    def __init__(
+        self, read: Callable[[], Setting], write: Callable[[Setting], object], value: Setting
+    ) -> None:
+        self._read, self._write, self._value = read, write, value
+        self._lock, self._blocks, self._saved = RLock(), 0, value
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._blocks:
+                self._saved = self._read()
+                self._write(self._value)
+            self._blocks += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._blocks -= 1
+            if not self._blocks:
+                self._write(self._saved)
+
+
+collector_paused = Override(gc.isenabled, lambda runs: gc.enable() if runs else gc.disable(), False)
+"""The engine makes millions of lists and no cycles, so looking for cycles only costs time."""

@@ -1,6 +1,6 @@
 """Test a float implementation with pytest and Hypothesis.
 
-@given(problems(dyadic=True))
+@given(problems("all", dyadic=True))
 def test_my_solver(problem):
     assert_matches(problem, my_solver(float_tables(problem)))
 """
@@ -46,12 +46,17 @@ def assert_matches(
 def problems(
     kind: str | None = None, *, dyadic: bool = False, max_horizon: int | None = None
 ) -> "SearchStrategy[Problem]":
-    """Small problems of one kind, or of all.
+    """Return a Hypothesis strategy for small problems that are hard on float code.
 
-    The kinds are "generic"; "ties", where a step removes several subtrees; "near-ties", where two
-    λ are closer than one ulp; "zeros", with histories of probability 0; "infinite", where
-    λ₁ = ∞; "rare", with histories of tiny probability; and "deep", with trees of depth 8 to 12.
-    The kind "long", with horizons of 40 to 500, comes only when it is named.
+    By default it draws the mixture "basic". Each of its models has a source, a channel with no lag,
+    and an S by `hit`, `sum`, `pattern` or an automaton. Its kinds are "generic"; "ties", where a
+    step removes several subtrees; "near-ties", where two λ are closer than one ulp; "zeros", with
+    histories of probability 0; and "infinite", where λ₁ = ∞.
+
+    The mixture "all" finds more bugs. It adds "wide", with every form that a model file has;
+    "rare", with histories of tiny probability; and "deep", with trees of depth 8 to 12. The kind
+    "long", with horizons of 40 to 500, comes only when it is named.
+
     With `dyadic`, every probability is exactly a double.
     """
     try:
@@ -59,7 +64,7 @@ def problems(
     except ImportError:
         raise ExactTSTError("problems() needs Hypothesis: install the testing extra") from None
     # Unless deep trees are asked for, keep within Hypothesis's deadline for one example.
-    family = Family(kind, dyadic, max_horizon, quick=kind is None)
+    family = Family(kind or "basic", dyadic, max_horizon, quick=kind == "all")
 
     @strategies.composite
     def problem(draw: "DrawFn") -> Problem:

@@ -25,13 +25,34 @@ def expected_steps(name):
 @st.composite
 def models(draw, max_horizon=4):
     """The package's hard cases, some of them with a long lag or a useless channel."""
-    model = draw(problems(max_horizon=max_horizon)).to_dict()
+    model = draw(problems("all", max_horizon=max_horizon)).to_dict()
     twist = draw(st.sampled_from(["none"] * 4 + ["lag", "useless"]))
     if twist == "lag" and "source" in model:
         model["channel"]["lag"] = draw(st.integers(1, 3))
     elif twist == "useless" and "source" in model:
         model["channel"] = {"bec": 1}
     return Problem(**model)
+
+
+@st.composite
+def tables(draw, symbols):
+    """A rule of any form that suits symbols which are not numbers."""
+    one, states = st.sampled_from(symbols), st.sampled_from("abc")
+    hit = {"hit": draw(st.lists(one, min_size=1, unique=True)), "times": draw(st.integers(1, 3))}
+    scores = {y: Fraction(draw(st.integers(-4, 6)), 2) for y in symbols}
+    automaton = {
+        "start": "a",
+        "next": {state: {y: draw(states) for y in symbols} for state in "abc"},
+        "probability": {state: draw(st.sampled_from([0, "1/3", 1])) for state in "abc"},
+    }
+    forms = [
+        hit,
+        hit | {"within": hit["times"] + draw(st.integers(0, 2))},
+        {"cusum": Fraction(draw(st.integers(1, 9)), 3), "score": scores},
+        {"pattern": draw(st.lists(one, min_size=1, max_size=3))},
+        automaton,
+    ]
+    return draw(st.sampled_from(forms))
 
 
 def hazard(stop, xs):

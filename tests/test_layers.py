@@ -7,12 +7,12 @@ import pytest
 from reference import ROOT
 
 LAYERS = [
-    ["errors", "resources", "progress", "display", "files"],
+    ["errors", "resources", "progress", "display", "arithmetic", "files"],
     ["model"],
     ["engine"],
     ["results"],
     ["bounding"],
-    ["formats"],
+    ["formats", "optimum"],
     ["parametric", "analysis", "oracle"],
     ["report", "plot"],
     ["sweeps", "testing"],
@@ -46,7 +46,7 @@ def test_the_independent_checks_take_nothing_from_the_engine_but_its_graph(modul
 
 
 def is_private(name):
-    public = ("_asdict", "_fields", "_make", "_replace", "_exit")  # Of named tuples, and of os.
+    public = ("_asdict", "_fields", "_make", "_replace", "_exit", "_getframe")  # Python's own.
     return name.startswith("_") and not name.endswith("__") and name not in public
 
 

@@ -17,7 +17,7 @@ from exacttst.model.automata import State
 from exacttst.model.laws import Distribution
 from exacttst.model.problem import Problem, has_timeout, untimed_chain
 from exacttst.model.processes import NOT_YET, Outcome
-from exacttst.results.machine import Machine, chosen_automaton, fires
+from exacttst.results.machine import Machine, chosen_part, fires
 
 _BATCH = 4096
 _REMEMBERED = 2**16
@@ -46,7 +46,7 @@ class Runner:
 
     def run(self, longest: int) -> Run:
         """The rule is cut off after so many steps."""
-        rule = chosen_automaton(self._machine, self._rng)
+        rule = self._machine.parts[chosen_part(self._machine, self._rng)].automaton
         source, watching, state = self._process.start, self._stop.start, rule.start
         unseen: deque[object] = deque([NOT_YET] * self._process.lag)
         event = None

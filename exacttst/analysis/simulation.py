@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,16 +12,14 @@ from exacttst.analysis import intervals
 from exacttst.analysis.runs import Runner
 from exacttst.errors import InputError, LimitError
 from exacttst.model.numbers import integer
-from exacttst.model.problem import NeedsBounds, Problem, checked
-from exacttst.resources import current_limits, how_to_raise, limits
-from exacttst.results.evaluation import Performance, evaluate
+from exacttst.model.problem import Problem, checked
+from exacttst.optimum import cheap_performance
+from exacttst.resources import current_limits, how_to_raise
 from exacttst.results.machine import generator
-from exacttst.results.rule import Rule
 from exacttst.results.written import AnyRule, machine_for
 
 CONFIDENCE = intervals.CONFIDENCE
 
-_CHEAP_WORK, _CHEAP_NODES = 3000, 20_000
 _MANY_LATE_RUNS = 100
 
 
@@ -52,7 +49,7 @@ def simulate(problem: Problem, rule: AnyRule, *, runs: int = 10_000, seed: int =
     runs = integer(runs, "runs")
     if runs < 2:
         raise InputError(f"runs must be 2 or more, not {runs}")
-    exact = _exact_if_cheap(checked(problem), rule)
+    exact = cheap_performance(checked(problem), rule)
     if exact and exact.delay == math.inf:
         raise InputError("the rule may never stop, so its delay is infinite; give a finite horizon")
     rng = generator(seed)
@@ -91,18 +88,6 @@ def simulate(problem: Problem, rule: AnyRule, *, runs: int = 10_000, seed: int =
         Estimate(alarms / runs, *alpha_ends, exact.alpha if exact else None),
         Estimate(mean, *delay_ends, exact.delay if exact else None),
     )
-
-
-def _exact_if_cheap(problem: Problem, rule: AnyRule) -> Performance | None:
-    """The limits are lowered for all but an exact rule, which took longer to find than this."""
-    allowed = current_limits()
-    cheap = {
-        "max_work": min(allowed.max_work, _CHEAP_WORK),
-        "max_nodes": min(allowed.max_nodes, _CHEAP_NODES),
-    }
-    with suppress(LimitError, NeedsBounds), limits(**({} if isinstance(rule, Rule) else cheap)):
-        return evaluate(problem, rule)
-    return None
 
 
 def _longest_affordable(rule: AnyRule) -> int:

@@ -36,10 +36,10 @@ def whole_curve(search: Search, gap: mpq) -> Band:
     find_a_rule(search, steep)
     digits = digits_for(gap) + 2
     while True:
-        lower = _polygon(envelope(search.lines), least.low, Side.BELOW, digits)
+        lower = _polygon(envelope(search.lines), least.lower, Side.BELOW, digits)
         rules = [Vertex(rule.alpha, rule.delay) for rule in search.rules]
-        upper = _polygon(rules, least.high, Side.ABOVE, digits)
-        start = max(least.high + steep, upper[0].alpha)
+        upper = _polygon(rules, least.upper, Side.ABOVE, digits)
+        start = max(least.upper + steep, upper[0].alpha)
         worst = max(_pieces(lower, upper, start), default=_Piece(mpq(0), mpq(0), mpq(0)))
         if is_done(search, worst.gap, gap):
             reached = worst.gap <= gap

@@ -9,13 +9,12 @@ likelihood ratio of its knot. A tail's symbol names the law outright. From such 
 draw a y with the true law himself, so he does at least as well with it.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 from gmpy2 import mpq
 from scipy.special import ndtr, ndtri
 
@@ -23,11 +22,12 @@ from exacttst.bounding.hidden import Channel
 from exacttst.bounding.rounding import TINY, Floats, Side, rational
 from exacttst.display import nearest_float
 from exacttst.errors import InputError
+from exacttst.model.flint_numbers import ball_precision
 from exacttst.model.laws import Distribution
 from exacttst.model.processes import Process
 
-Masses = tuple[arb, arb]
-"""Under the first law and under the second."""
+Masses = tuple[arb, ...]
+"""One under each law."""
 
 
 class Quantized(NamedTuple):
@@ -58,18 +58,31 @@ def quantize(process: Process, knots: int) -> Quantized:
         *((a + b) / 2 for a, b in pairwise(points)),
         points[-1] + mpq(1, 2),
     ]
-    with _precision(laws):
-        binned = _between(pair, cuts)
-        informed = _split(_between(pair, points), pair.directions(points))
+    observed = tuple(map(pair.observation, cuts))
+    with ball_precision(_bits(laws)):
+        intervals = _between(laws, [*map(pair.observation, points)])
+        informed = _rounded(_split(intervals, pair.directions(points)), Side.BELOW, process)
+    return Quantized(observed, informed, bins(process, observed))
 
-        def rounded(masses: list[Masses], side: Side) -> Channel:
-            return _with_placeholder([[_end(x, side) for x in row] for row in masses], process)
 
-        return Quantized(
-            tuple(map(pair.observation, cuts)),
-            rounded(informed, Side.BELOW),
-            {side: rounded(binned, side) for side in Side},
-        )
+def bins(process: Process, cuts: Sequence[mpq]) -> dict[Side, Channel]:
+    """Return the channel that tells Bob only the bin of y, rounded to each side."""
+    laws = list(process.laws.values())
+    with ball_precision(_bits(laws)):
+        masses = _between(laws, cuts)
+        return {side: _rounded(masses, side, process) for side in Side}
+
+
+def _at_most(law: Distribution, y: mpq) -> arb:
+    if law.family == "normal":
+        return (-_ball((y - law.mean) / law.sd) / arb(2).sqrt()).erfc() / 2
+    if y < 0 or law.mean == 0:
+        return arb(0 if y < 0 else 1)
+    return _ball(law.mean).gamma_upper(arb(int(y) + 1), regularized=1)
+
+
+def _rounded(masses: Sequence[Masses], side: Side, process: Process) -> Channel:
+    return _with_placeholder([[_end(x, side) for x in row] for row in masses], process)
 
 
 class _Normals:
@@ -89,10 +102,6 @@ class _Normals:
         if self._sd != 1:  # The likelihood ratio turns here.
             found.add(self._mean / (1 - self._sd**2))
         return sorted(found)
-
-    def at_most(self, z: mpq) -> Masses:
-        first, second = ((-x / arb(2).sqrt()).erfc() / 2 for x in self._standard(z))
-        return first, second
 
     def directions(self, knots: Sequence[mpq]) -> list[Masses]:
         """The two likelihoods far to the left, at each knot, and far to the right."""
@@ -123,14 +132,6 @@ class _Poissons:
         roots = np.maximum(_spread(count, (first, second), (1, 1)), 0) / 2
         return sorted({mpq(round(root * root)) for root in roots.tolist()})
 
-    def at_most(self, y: mpq) -> Masses:
-        def cdf(mean: mpq) -> arb:
-            if y < 0 or mean == 0:
-                return arb(0 if y < 0 else 1)
-            return _ball(mean).gamma_upper(arb(int(y) + 1), regularized=1)
-
-        return cdf(self._means[0]), cdf(self._means[1])
-
     def directions(self, knots: Sequence[mpq]) -> list[Masses]:
         one, other = map(_ball, self._means)
         inner = [((-one).exp() * one ** int(k), (-other).exp() * other ** int(k)) for k in knots]
@@ -154,10 +155,11 @@ def _spread(count: int, means: tuple[float, float], sds: tuple[float, float]) ->
     return np.asarray(np.interp(shares, below, probes))
 
 
-def _between(pair: _Normals | _Poissons, points: Sequence[mpq]) -> list[Masses]:
+def _between(laws: Sequence[Distribution], points: Sequence[mpq]) -> list[Masses]:
     """The mass up to the first point, between each two, and beyond the last."""
-    totals = [(arb(0), arb(0)), *map(pair.at_most, points), (arb(1), arb(1))]
-    return [(high[0] - low[0], high[1] - low[1]) for low, high in pairwise(totals)]
+    inner = ([_at_most(law, point) for law in laws] for point in points)
+    totals = [[arb(0)] * len(laws), *inner, [arb(1)] * len(laws)]
+    return [tuple(b - a for a, b in zip(low, high)) for low, high in pairwise(totals)]
 
 
 def _split(intervals: list[Masses], directions: list[Masses]) -> list[Masses]:
@@ -206,13 +208,8 @@ def _end(mass: arb, side: Side) -> mpq:
     return int(mantissa) * mpq(2) ** int(exponent)
 
 
-@contextmanager
-def _precision(laws: Sequence[Distribution]) -> Iterator[None]:
+def _bits(laws: Sequence[Distribution]) -> int:
     """Laws that are nearly equal are written with many digits, and cancel that many."""
     numbers = [x for law in laws for x in (law.mean, law.sd)]
     bits = max(x.numerator.bit_length() + x.denominator.bit_length() for x in numbers)
-    before, ctx.prec = ctx.prec, 256 + min(2 * bits, 2000)
-    try:
-        yield
-    finally:
-        ctx.prec = before
+    return 256 + min(2 * bits, 2000)

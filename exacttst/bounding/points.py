@@ -34,7 +34,7 @@ class InfiniteDelay(InputError):
 
 def at_alpha(search: Search, alpha: mpq, gap: mpq) -> Bounds:
     least = search.setting.least_alpha(alpha)
-    excess = alpha - least.high
+    excess = alpha - least.upper
     search.settle_last_corner(excess)
     if excess == 0 and search.is_delay_infinite:
         raise InfiniteDelay(
@@ -47,12 +47,12 @@ def at_alpha(search: Search, alpha: mpq, gap: mpq) -> Bounds:
         assert sides is not None
         parts = _mixture(*sides, excess)
         delay = sum((weight * rule.delay for weight, rule in parts), mpq(0))
-        heights = (cost - lam * (alpha - least.low) for lam, cost in search.lines)
+        heights = (cost - lam * (alpha - least.lower) for lam, cost in search.lines)
         lower, upper = _outwards(max([known or mpq(0), *heights]), delay, gap)
         if known is not None and relative_gap(lower, upper) > gap:
             search.obstacle = ROUNDING
         if is_done(search, relative_gap(lower, upper), gap):
-            rule = partial(_rule, search.setting, parts, least.high)
+            rule = partial(_rule, search.setting, parts, least.upper)
             reached = relative_gap(lower, upper) <= gap
             return Bounds(search.setting.problem, alpha, None, lower, upper, reached, rule)
         left, right = sides
@@ -65,10 +65,10 @@ def at_lambda(search: Search, lam: mpq, gap: mpq) -> Bounds:
         best = min(search.rules, key=lambda rule: rule.delay + lam * rule.alpha)
         cost = max((line.cost for line in search.lines if line.lam <= lam), default=mpq(0))
         lower, upper = _outwards(
-            cost + lam * least.low, best.delay + lam * (best.alpha + least.high), gap
+            cost + lam * least.lower, best.delay + lam * (best.alpha + least.upper), gap
         )
         if is_done(search, relative_gap(lower, upper), gap):
-            rule = partial(_rule, search.setting, [(mpq(1), best)], least.high)
+            rule = partial(_rule, search.setting, [(mpq(1), best)], least.upper)
             reached = relative_gap(lower, upper) <= gap
             return Bounds(search.setting.problem, None, lam, lower, upper, reached, rule)
         search.probe(lam, MESH_SHARE * gap * upper)

@@ -13,7 +13,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exacttst.display import nearest_float
+from exacttst.arithmetic import float_above, float_below
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -35,9 +35,7 @@ class Side(Enum):
         """The nearest double on this side, or 0 or `TINY`. The value is not negative."""
         if 0 < value < TINY:
             return 0.0 if self is Side.BELOW else TINY
-        nearest = nearest_float(value)
-        wrong_side = value < nearest if self is Side.BELOW else value > nearest
-        return math.nextafter(nearest, self.value * math.inf) if wrong_side else nearest
+        return float_below(value) if self is Side.BELOW else float_above(value)
 
     def flushed(self, values: Floats) -> Floats:
         """With nothing between 0 and `TINY`."""

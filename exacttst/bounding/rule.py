@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -15,7 +16,7 @@ from exacttst.model.laws import Family
 from exacttst.model.problem import Problem
 from exacttst.model.symbols import output_symbol
 from exacttst.results.machine import DEADLINE, RULED_OUT, Machine, Part
-from exacttst.results.rule import Component, Mixture
+from exacttst.results.rule import Auditor, Component, Mixture, caveat
 from exacttst.results.written import numeral
 
 Tracks = Literal["posterior", "certainty", "possibility"]
@@ -44,7 +45,14 @@ class Filter(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class BoundedRule(Mixture):
-    """One filter, or a coin between two. Its α and delay are proven upper bounds."""
+    """The rule behind an upper bound: one filter, or a coin between two.
+
+    Its `alpha` and `delay` are proven upper bounds.
+
+    >>> rule = bounds(load("line"), "5%", gap="1e-2").rule
+    >>> rule.detector(seed=1).observe("ok")
+    False
+    """
 
     problem: Problem | None
     horizon: int | float
@@ -52,12 +60,13 @@ class BoundedRule(Mixture):
     """For measurements and counts, only the placeholder of a lag."""
     family: Family | None
     """None if Y has a finite alphabet."""
-    mixture: tuple[Component, ...]
+    _stated: tuple[Component, ...]
     _filters: tuple[Filter, ...]
+    _audit: Auditor | None = field(default=None, compare=False)
 
     def machine(self, problem: Problem | None = None) -> Machine:
         automata = (automaton(each, self.symbols, self.horizon) for each in self._filters)
-        parts = tuple(Part(part.weight, each) for part, each in zip(self.mixture, automata))
+        parts = tuple(Part(part.weight, each) for part, each in zip(self._stated, automata))
         if self.family:
             reader = partial(numeral, family=self.family, placeholder=bool(self.symbols))
             return Machine(parts, reader, self.horizon)
@@ -81,19 +90,25 @@ def filters_of(rule: BoundedRule) -> tuple[Filter, ...]:
 
 
 def promise(rule: BoundedRule) -> str:
-    return f"α ≤ {decimal(rule.alpha, up=True)}, delay ≤ {decimal(rule.delay, up=True)}"
+    alpha, delay = decimal(rule.alpha, up=True), decimal(rule.delay, up=True)
+    return f"α ≤ {alpha}, delay ≤ {delay}{caveat(rule)}"
+
+
+def column_finder(rule: Filter, symbols: tuple[str, ...]) -> Callable[[str], int]:
+    """Return the function that gives the place of a symbol, or of a number's bin, in a corner."""
+    named = {y: index for index, y in enumerate(symbols)}
+    return lambda y: named[y] if y in named else len(symbols) + bisect_left(rule.cuts, mpq(y))
 
 
 def automaton(rule: Filter, symbols: tuple[str, ...], horizon: float) -> Automaton:
     """The state is the corner and the time, which is counted only as far as it matters."""
-    column = {y: index for index, y in enumerate(symbols)}
+    column = column_finder(rule, symbols)
     settled = max((time for corner in rule.corners for time in corner.switches), default=0)
     last = settled if horizon == math.inf else int(horizon)
 
     def read(state: tuple[int, int], y: str) -> tuple[State, mpq]:
         corner, time = state
-        index = column[y] if y in column else len(symbols) + bisect_left(rule.cuts, mpq(y))
-        following = rule.corners[corner].following[index]
+        following = rule.corners[corner].following[column(y)]
         if following == IMPOSSIBLE:
             return RULED_OUT, ALWAYS
         time = min(time + 1, last)

@@ -47,6 +47,10 @@ class Search:
         self._add_extremes()
 
     @property
+    def work(self) -> int:
+        return self._effort.spent
+
+    @property
     def is_delay_infinite(self) -> bool:
         """Whether no rule without false alarms is sure to stop."""
         grid, stops, is_optimal = self._cautious
@@ -68,7 +72,7 @@ class Search:
         ):
             return
         exact = performance(problem, automaton(last.filter(), problem.symbols, problem.horizon))
-        excess = exact.alpha - self.setting.least_alpha(exact.alpha).low
+        excess = exact.alpha - self.setting.least_alpha(exact.alpha).lower
         self._add(last.with_alpha(min(excess, last.alpha)))
 
     def probe(self, lam: mpq, allowed: mpq) -> None:

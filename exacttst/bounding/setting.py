@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exacttst.arithmetic import Interval
 from exacttst.bounding.hidden import FloatChain
 from exacttst.bounding.rounding import Side
 from exacttst.display import decimal
@@ -19,11 +20,6 @@ from exacttst.results.steps import reachable_alpha
 
 _CHEAP_HORIZON = 300
 _DIGITS = 30
-
-
-class Interval(NamedTuple):
-    low: mpq
-    high: mpq
 
 
 class Chains(NamedTuple):
@@ -64,7 +60,11 @@ class Setting:
         return Chains(FloatChain(*frame, Side.BELOW, informed), below, above, cuts)
 
     def least_alpha(self, near: mpq | None = None) -> Interval:
-        """Around P(S > κ). It is exact if an α that is asked for could not be told from it."""
+        """Return an interval around P(S > κ), the false alarms that no rule avoids.
+
+        Doubles give a narrow interval cheaply. If `near` is so close that the interval cannot say
+        on which side it lies, compute the exact value instead.
+        """
         if has_timeout(self.problem) or self.problem.horizon == math.inf:
             return Interval(mpq(0), mpq(0))
         if self.problem.horizon <= _CHEAP_HORIZON:
@@ -78,6 +78,19 @@ class Setting:
             return Interval(low, high)
         reachable_alpha(near, self._late, self.problem)
         return Interval(self._late, self._late)
+
+    def reachable(self, alpha: mpq) -> mpq:
+        """Return this α or, if no rule has so few false alarms, the least that one has.
+
+        The least α can have millions of digits, so it is worked out only for an α near it.
+        """
+        if alpha >= self._surely_reachable:
+            return alpha
+        return max(alpha, self.least_alpha(near=self._surely_reachable).lower)
+
+    @cached_property
+    def _surely_reachable(self) -> mpq:
+        return self.least_alpha().upper
 
     def late(self, side: Side) -> mpq:
         """A bound on the probability that S, were it not cut off, comes after the horizon."""

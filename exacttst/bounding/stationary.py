@@ -4,7 +4,7 @@ The system that is solved is tilted by a small margin to the safe side, so that 
 the true inequality with room to spare. Only the check is trusted. If it fails, the margin grows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -73,6 +73,31 @@ def evaluate(grid: Grid, chain: FloatChain, stop: Mask, effort: Effort) -> Perfo
     return None if values is None else _at_start(values)
 
 
+def evaluate_any(grid: Grid, chain: FloatChain, stop: Mask, effort: Effort) -> Performance | None:
+    """Bound a rule that need not stop, on the chain's side, or return None if doubles cannot.
+
+    What the rule incurs once it can no longer stop is left out; `waits_in_vain` says if there is
+    any. The first margin is half that of `solve`, so that a bound from there is proven again.
+    """
+    matrix, stopped = rule_matrix(grid, chain), np.repeat(stop, chain.width)
+    hopeless = ~_reached(matrix.T.tocsr(), stopped)
+    cost = np.where(hopeless[:, None], 0.0, _costs(grid, chain, stopped))
+    margins = [next(_margins(matrix)) / 2, *_margins(matrix)]
+    values = _fixed_point(_without(matrix, stopped | hopeless), cost, chain, margins, effort)
+    return None if values is None else _at_start(values)
+
+
+def waits_in_vain(grid: Grid, chain: FloatChain, stop: Mask) -> bool:
+    """Say whether the rule may wait for ever after S, which makes its delay infinite."""
+    return bool(chain.c[grid.phase].ravel()[_trapped(rule_matrix(grid, chain), stop)].any())
+
+
+def pairs_met(grid: Grid, chain: FloatChain, stop: Mask) -> Mask:
+    """Return for each corner and lump whether the rule can come to that pair."""
+    onward = _without(rule_matrix(grid, chain), np.repeat(stop, chain.width))
+    return _reached(onward, np.arange(onward.shape[0]) == 0).reshape(len(grid), -1)
+
+
 def may_not_stop(grid: Grid, chain: FloatChain, stop: Mask) -> bool:
     return bool(_trapped(rule_matrix(grid, chain), stop).any())
 
@@ -125,11 +150,23 @@ def _rule_values(
     """[(corner, lump), ALPHA or DELAY], on the chain's side. The start must never get stuck."""
     stopped = np.repeat(stop, chain.width)
     stopped |= ~_reached(matrix.T.tocsr(), stopped)  # These are never met; any value will do.
+    cost = _costs(grid, chain, stopped)
+    return _fixed_point(_without(matrix, stopped), cost, chain, _margins(matrix), effort)
+
+
+def _costs(grid: Grid, chain: FloatChain, stopped: Mask) -> Floats:
+    """Return what each pair incurs at once: the risk if it stops, and else a step's delay."""
     cost = np.empty((len(stopped), 2))
     cost[:, ALPHA] = np.where(stopped, chain.a[grid.phase].ravel(), 0.0)
     cost[:, DELAY] = np.where(stopped, 0.0, chain.c[grid.phase].ravel())
-    onward = _without(matrix, stopped)
-    for margin in _margins(matrix):
+    return cost
+
+
+def _fixed_point(
+    onward: Matrix, cost: Floats, chain: FloatChain, margins: Iterable[float], effort: Effort
+) -> Floats | None:
+    """Return values that are proven to lie on the chain's side of x = cost + onward·x."""
+    for margin in margins:
         tilt = 1 + chain.side.value * margin
         system = System(onward, tilt, effort)
         values = np.column_stack([system.values(tilt * column) for column in cost.T])

@@ -4,21 +4,13 @@ from collections.abc import Iterator
 from typing import IO
 
 import click
-from gmpy2 import mpq
 
-from exacttst.bounding.polygons import falling_part, height
-from exacttst.bounding.results import Band, Bounds, inequality
+from exacttst.bounding.results import BAND_HEADER, Band, Bounds, band_rows, inequality
 from exacttst.cli import options
 from exacttst.display import decimal, exact
 from exacttst.errors import located
-from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.report import records, tables
-
-_ROUND_ALPHAS = [
-    *(mpq(1, 10**power) for power in range(6, 1, -1)),
-    *(mpq(percent, 100) for percent in (2, 5, 10, 20, 30, 50, 70, 90)),
-]
 
 
 @click.command()
@@ -83,16 +75,6 @@ def _write_text(out: IO[str], found: Bounds | Band) -> None:
     if isinstance(found, Bounds):
         out.write(f"{inequality(found)}\n\nThese are proven bounds, with {gap}{shortfall}.\n")
     else:
-        tables.write_table(out, ("α", "d(α) ≥", "d(α) ≤"), _samples(found))
+        tables.write_table(out, BAND_HEADER, band_rows(found))
         out.write(f"\nThese are proven bounds, with {gap}{shortfall}.\n")
         out.write("--format json or csv gives the two polygons whole.\n")
-
-
-def _samples(band: Band) -> Iterator[list[str]]:
-    """At both ends of the curve, and at round values between them."""
-    first = band.upper[0].alpha
-    last = falling_part(band.upper)[-1].alpha
-    ends = {number(decimal(end, up=True)) for end in (first, last)}
-    for alpha in sorted(ends.union(each for each in _ROUND_ALPHAS if first < each < last)):
-        lower, upper = height(band.lower, alpha), height(band.upper, alpha)
-        yield [decimal(alpha), decimal(lower, up=False), decimal(upper, up=True)]

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from exacttst.cli import options
-from exacttst.cli.choosing import chooses_rule, chosen_rule, suggesting_gap
+from exacttst.cli.choosing import Method, chooses_rule, chosen_rule, method_of
 from exacttst.errors import InputError, located
 from exacttst.files import writing
 from exacttst.model.problem import Problem
+from exacttst.optimum import best_curve
 from exacttst.report.rulefile import load_rule
-from exacttst.results.curve import solve
+from exacttst.results.curve import Curve, solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,8 +56,8 @@ def plot(
 ) -> None:
     """Draw the curve, a rule or formulas.
 
-    The kinds are the curve, or with --gap the band around it; the tree of a --step; a rule's stop
-    and wait regions; λ against --vary; and the map of two parameters.
+    The kinds are the curve, or a band around it if it is out of reach or --gap is given; the tree
+    of a --step; a rule's stop and wait regions; λ against --vary; and the map of two parameters.
     """
     from exacttst import plot as pictures
 
@@ -74,17 +75,25 @@ def plot(
     }
     _check_flags(kind, {name for name, value in flags.items() if value is not None})
 
+    gap, method = choice["gap"], None
     with options.showing_progress():
         if kind == "curve":
-            figure = _curve(problem, choice["gap"], log, rule_files)
+            rules = {name: load_rule(name) for name in rule_files}
+            with located(problem.name):
+                curve = best_curve(problem, gap)
+            figure = pictures.curve(curve, log=log, rules=rules)
+            method = Method("curve", isinstance(curve, Curve), gap is not None)
         elif kind == "tree":
             figure = pictures.tree(solve(problem), choice["step"])
         elif kind == "regions":
-            figure = pictures.regions(chosen_rule(problem, **choice))
+            rule = chosen_rule(problem, **choice)
+            figure, method = pictures.regions(rule), method_of(rule, gap)
         else:
             figure = _formulas(problem, kind, list(dict.fromkeys(vary)), choice["step"], last_step)
     with writing(output, binary=True) as file:
         figure.savefig(file, format=form, dpi=150)
+    if method:
+        method.tell(form, output)
 
 
 def _check_flags(kind: str, given: set[str]) -> None:
@@ -93,20 +102,6 @@ def _check_flags(kind: str, given: set[str]) -> None:
         raise InputError(f"--kind {kind} needs --{min(missing)}")
     if extra := given.difference(needed, optional):
         raise InputError(f"--kind {kind} does not take --{min(extra)}")
-
-
-def _curve(problem: Problem, gap: str | None, log: bool, rule_files: tuple[str, ...]) -> "Figure":
-    from exacttst import plot as pictures
-    from exacttst.bounding.solving import bounds
-
-    rules = {name: load_rule(name) for name in rule_files}
-    if gap is not None:
-        with located(problem.name):
-            band = bounds(problem, gap=gap)
-        return pictures.curve(band, log=log, rules=rules)
-    with located(problem.name), suggesting_gap("1e-2"):
-        curve = solve(problem)
-    return pictures.curve(curve, log=log, rules=rules)
 
 
 def _formulas(

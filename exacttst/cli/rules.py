@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 from exacttst.cli import options
-from exacttst.cli.choosing import chooses_rule, chosen_rule
-from exacttst.errors import InputError
+from exacttst.cli.choosing import chooses_rule, chosen_rule, method_of
 from exacttst.model.problem import Problem, title
 from exacttst.report import rulefile, tables, trees
 from exacttst.results.rule import Rule, describe
@@ -20,12 +19,12 @@ from exacttst.results.rule import Rule, describe
 def rule(problem: Problem, form: str, output: str | None, **choice: Any) -> None:
     """Show the optimal rule, or save it for `detect`.
 
-    It is shown in words, as a tree or as DOT, and saved as JSON.
+    It is shown in words, as a tree or as DOT, and saved as JSON. Where the exact rule is out of
+    reach, it is the rule behind a proven upper bound.
     """
-    if form in ("tree", "dot") and choice["gap"] is not None:
-        raise InputError("a rule from bounds is no tree; use text or json, or plot --kind regions")
     with options.showing_progress():
-        chosen = chosen_rule(problem, **choice)
+        chosen = chosen_rule(problem, **choice, as_tree=form in ("tree", "dot"))
+    method = method_of(chosen, choice["gap"])
     with options.opened(output) as out:
         if form == "json":
             rulefile.write_rule(out, chosen)
@@ -34,5 +33,6 @@ def rule(problem: Problem, form: str, output: str | None, **choice: Any) -> None
         elif form == "tree" and isinstance(chosen, Rule):
             out.writelines(f"{line}\n" for line in trees.tree_lines(chosen.tree()))
         else:
-            for line in f"{title(problem)}: {describe(chosen)}".split("\n"):
+            for line in f"{title(problem)}: {describe(chosen)}\n\n{method}".split("\n"):
                 tables.write_words(out, line)
+    method.tell(form, output)

@@ -1,25 +1,29 @@
 """The commands `evaluate` and `simulate`."""
 
 import math
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import click
 from gmpy2 import mpq
 
-from exacttst.analysis.optimum import Span, excess_in_words, least_delay
+from exacttst import optimum
+from exacttst.analysis.excess import excess_in_words
+from exacttst.arithmetic import Interval, exactly, interval_text
 from exacttst.bounding.gaps import valid_gap
 from exacttst.cli import options
-from exacttst.cli.choosing import chooses_rule, chosen_rule
+from exacttst.cli.choosing import Method, chooses_rule, chosen_rule, method_of
 from exacttst.display import decimal, exact
 from exacttst.errors import InputError, located
 from exacttst.model.numbers import number
-from exacttst.model.problem import Problem, title
+from exacttst.model.problem import NeedsBounds, Problem, title
 from exacttst.report import records, rulefile, tables
-from exacttst.results import evaluation
-from exacttst.results.rule import Mixture, Rule
+from exacttst.results.evaluation import Performance
+from exacttst.results.rule import Mixture, Rule, is_proven
 
 if TYPE_CHECKING:
     from exacttst.analysis.simulation import Estimate, Simulation
+
+_Ends: TypeAlias = Interval[mpq | float]
 
 _ESTIMATE_GAP = "1e-3"
 
@@ -35,41 +39,53 @@ _ESTIMATE_GAP = "1e-3"
 def evaluate(
     problem: Problem, rule_file: str, gap: str | None, form: str, output: str | None
 ) -> None:
-    """Score a rule exactly, and set it beside the best one.
+    """Score a rule, and set it beside the best one.
 
-    RULE is a [stop] table that reads Y, or a saved rule.
+    RULE is a [stop] table that reads Y, or a saved rule. The score is exact, or lies between proven
+    bounds where the exact one is out of reach.
     """
     rule = rulefile.load_rule(rule_file)
-    if not problem.symbols:
-        raise InputError(
-            f"{problem.name}: an exact score needs a finite alphabet; `simulate MODEL --rule RULE` "
-            "estimates it, and sets it against `bounds`"
-        )
     if gap is not None:
         valid_gap(gap)
     with options.showing_progress():
-        with located(f"{rule_file} on {problem.name}"):
-            alpha, delay = evaluation.evaluate(problem, rule)
-        lower, upper = least_delay(problem, alpha, gap)
-    optimum = Span(lower, min(upper, delay))  # The rule itself shows that its delay can be had.
+        try:
+            with located(f"{rule_file} on {problem.name}"):
+                score = optimum.evaluate(problem, rule)
+        except NeedsBounds:
+            raise InputError(
+                f"{problem.name}: an exact score needs a finite alphabet; "
+                "`simulate MODEL --rule RULE` estimates it, and sets it against `bounds`"
+            ) from None
+        if isinstance(score, Performance):
+            alpha, delay = exactly(score.alpha), exactly(score.delay)
+        else:
+            alpha, delay = score
+        lower, upper = optimum.least_delay(problem, alpha, gap)
+    least = Interval(lower, min(upper, delay.upper))  # The rule shows that its delay can be had.
+    method = Method("score", isinstance(score, Performance))
     with options.opened(output) as out:
         if form == "json":
-            fields = {"alpha": exact(alpha), "delay": exact(delay), "optimum": _stored(optimum)}
-            records.write_json(out, records.document(problem, **fields))
-            return
-        out.write(f"{title(problem)}: {rule_file}\n\n")
-        rows = [
-            ("false-alarm probability", _number_text(alpha)),
-            ("delay", _number_text(delay)),
-            ("least delay at that α", _optimum_text(optimum)),
-        ]
-        tables.write_table(out, ("", "value"), rows)
-        out.write("\n")
-        tables.write_words(out, excess_in_words(Span(delay, delay), optimum))
+            fields = {
+                name: exact(ends.lower) if method.is_exact else _stored(ends)
+                for name, ends in (("alpha", alpha), ("delay", delay))
+            }
+            records.write_json(out, records.document(problem, **fields, optimum=_stored(least)))
+        else:
+            out.write(f"{title(problem)}: {rule_file}\n\n")
+            rows = [
+                ("false-alarm probability", _ends_text(alpha)),
+                ("delay", _ends_text(delay)),
+                ("least delay at that α", _ends_text(least)),
+            ]
+            tables.write_table(out, ("", "value"), rows)
+            out.write("\n")
+            tables.write_words(out, str(method))
+            tables.write_words(out, excess_in_words(delay, least))
+    method.tell(form, output)
 
 
-def _stored(optimum: Span) -> dict[str, str]:
-    return {"lower": exact(optimum.lower), "upper": exact(optimum.upper)}
+def _stored(ends: _Ends) -> dict[str, str]:
+    return {"lower": exact(ends.lower), "upper": exact(ends.upper)}
 
 
 def _number_text(value: mpq | float) -> str:
@@ -80,11 +96,8 @@ def _number_text(value: mpq | float) -> str:
     return f"{whole} ≈ {rounded}" if len(whole) <= 36 else f"≈ {rounded}"
 
 
-def _optimum_text(optimum: Span) -> str:
-    if optimum.lower == optimum.upper:
-        return _number_text(optimum.lower)
-    lower, upper = decimal(optimum.lower, 12, up=False), decimal(optimum.upper, 12, up=True)
-    return f"{lower} to {upper} (proven bounds)"
+def _ends_text(ends: _Ends) -> str:
+    return _number_text(ends.lower) if ends.is_exact else f"{interval_text(ends)} (proven bounds)"
 
 
 @click.command()
@@ -119,16 +132,17 @@ def simulate(
     )
     if gap is not None:
         valid_gap(gap)
-    optimum = None
+    least = method = None
     with options.showing_progress():
-        rule = (
-            rulefile.load_rule(rule_file) if rule_file else chosen_rule(problem, gap=gap, **choice)
-        )
+        if rule_file:
+            rule = rulefile.load_rule(rule_file)
+        else:
+            rule = chosen = chosen_rule(problem, gap=gap, **choice)
+            method = method_of(chosen, gap)
         runs = runs or (100_000 if isinstance(rule, Rule) else 20_000)
         result = simulation.simulate(problem, rule, runs=runs, seed=seed)
         if rule_file and (gap is not None or not problem.symbols):
-            optimum = _optimum_around(problem, result.alpha, gap or _ESTIMATE_GAP)
-    promised = rule if isinstance(rule, Mixture) and rule.problem == problem else None
+            least = optimum.least_delay(problem, _likely(result.alpha), gap or _ESTIMATE_GAP)
 
     with options.opened(output) as out:
         if form == "json":
@@ -139,29 +153,35 @@ def simulate(
                 "alpha": _stored_estimate(result.alpha),
                 "delay": _stored_estimate(result.delay),
             }
-            if optimum:
-                fields["optimum"] = _stored(optimum)
+            if least:
+                fields["optimum"] = _stored(least)
             records.write_json(out, records.document(problem, **fields))
         else:
             out.write(f"{title(problem)}: {runs:,} runs, seed {seed}\n\n")
-            _write_estimates(out, result, promised)
-            if optimum:
-                _write_comparison(out, result, optimum)
+            own = rule if isinstance(rule, Mixture) and rule.problem == problem else None
+            _write_estimates(out, result, own)
+            if least:
+                _write_comparison(out, result, least)
+            if method:
+                out.write("\n")
+                tables.write_words(out, str(method))
+    if method:
+        method.tell(form, output)
 
 
-def _optimum_around(problem: Problem, alpha: "Estimate", gap: str) -> Span:
-    """d at the rule's α, as far as that is known. It falls, so the ends change places."""
+def _likely(alpha: "Estimate") -> Interval:
+    """Return the rule's α if it is known, and else its confidence interval in short numbers."""
     if isinstance(alpha.exact, mpq):
-        return least_delay(problem, alpha.exact, gap)
-    low, high = number(decimal(alpha.low, up=False)), number(decimal(alpha.high, up=True))
-    return Span(least_delay(problem, high, gap).lower, least_delay(problem, low, gap).upper)
+        return exactly(alpha.exact)
+    return Interval(number(decimal(alpha.low, up=False)), number(decimal(alpha.high, up=True)))
 
 
 def _stored_estimate(estimate: "Estimate") -> dict[str, object]:
     return estimate._asdict() | {"exact": None if estimate.exact is None else exact(estimate.exact)}
 
 
-def _write_estimates(out: IO[str], result: "Simulation", promised: Mixture | None) -> None:
+def _write_estimates(out: IO[str], result: "Simulation", own: Mixture | None) -> None:
+    """`own` is the rule, if it was made for the problem that was simulated."""
     header = ["", "estimate", "99% interval"]
     rows = [
         [name, f"{estimate.value:.6g}", f"{estimate.low:.6g} to {estimate.high:.6g}"]
@@ -172,20 +192,21 @@ def _write_estimates(out: IO[str], result: "Simulation", promised: Mixture | Non
         header.append("exact ≈")
         alphas.append(decimal(result.alpha.exact))
         delays.append(decimal(result.delay.exact))
-    elif promised:
+    elif own and is_proven(own):
         header.append("proven at most")
-        alphas.append(decimal(promised.alpha, up=True))
-        delays.append(decimal(promised.delay, up=True))
+        alphas.append(decimal(own.alpha, up=True))
+        delays.append(decimal(own.delay, up=True))
     tables.write_table(out, header, rows)
 
 
-def _write_comparison(out: IO[str], result: "Simulation", optimum: Span) -> None:
+def _write_comparison(out: IO[str], result: "Simulation", least: _Ends) -> None:
     delay = result.delay
-    ends = f"{decimal(optimum.lower, up=False)} to {decimal(optimum.upper, up=True)}"
+    ends = f"{decimal(least.lower, up=False)} to {decimal(least.upper, up=True)}"
+    span: _Ends
     if delay.exact is None:
-        least, span = "If both intervals hold, the least delay", Span(delay.low, delay.high)
+        subject, span = "If both intervals hold, the least delay", Interval(delay.low, delay.high)
     else:
-        least, span = "The least delay", Span(delay.exact, delay.exact)
+        subject, span = "The least delay", exactly(delay.exact)
     out.write("\n")
-    tables.write_words(out, f"{least} at the rule's α is {ends}.")
-    tables.write_words(out, excess_in_words(span, optimum))
+    tables.write_words(out, f"{subject} at the rule's α is {ends}.")
+    tables.write_words(out, excess_in_words(span, least))

@@ -14,7 +14,7 @@ from exacttst.files import FORMAT, writing
 from exacttst.model.problem import Problem, title
 from exacttst.oracle import fuzzing
 from exacttst.oracle.generation import Family
-from exacttst.oracle.kinds import KINDS
+from exacttst.oracle.kinds import NAMES
 from exacttst.oracle.program import Program
 from exacttst.oracle.vectors import vector
 from exacttst.report import records
@@ -31,11 +31,15 @@ def _generated(command: options.Command) -> options.Command:
     for option in (
         options.limit("max_nodes"),
         options.limit("max_work"),
-        click.option("--max-horizon", type=int, help="By default 5, and more for some kinds."),
+        click.option("--max-horizon", type=int, help="By default 4, and more for some kinds."),
         click.option(
             "--dyadic", is_flag=True, help="Only probabilities that doubles hold exactly."
         ),
-        click.option("--kind", type=click.Choice([*KINDS]), help="Only problems of this kind."),
+        click.option(
+            "--kind",
+            type=click.Choice(NAMES),
+            help="A kind or mixture of problems.  [default: all for fuzz, basic for vectors]",
+        ),
         options.seed,
         click.option("--count", type=click.IntRange(min=1), default=100, show_default=True),
     ):
@@ -71,7 +75,7 @@ def vectors(
 ) -> None:
     """Write test vectors as JSON: a seeded suite, or one for each MODEL."""
     options.spare(output, *models)
-    suite = Family(kind, dyadic, max_horizon)
+    suite = Family(kind or "basic", dyadic, max_horizon)
     with located("--gap"):  # Now, so that a bad one does not end the output half way.
         wanted = valid_gap(gap)
     problems = _load_all(models, horizon, settings) or map(suite.replay, suite.sample(count, seed))
@@ -127,7 +131,9 @@ def fuzz(
         if given:
             failure = fuzzing.replay(examiner, given)
         else:
-            failure = fuzzing.fuzz(examiner, Family(kind, dyadic, max_horizon), count, seed)
+            failure = fuzzing.fuzz(
+                examiner, Family(kind or "all", dyadic, max_horizon), count, seed
+            )
 
     if failure is None:
         passed = f"on {', '.join(models)}" if given else f"all {count} problems (seed {seed})"

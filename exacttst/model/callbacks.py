@@ -1,16 +1,26 @@
 """Calls a user's function on a history, whose symbols it may take for text or for numbers.
 
 The symbol "1" arrives as text that also equals 1, which serves `==`, `in` and `count`. Sets and
-dictionaries go by the hash, and that can be the text's or the number's but not both. So a function
-that hashes such a symbol is called once more, with the number's hash. If it then finds numbers that
-it missed before, the second answer is the one that it meant.
+dictionaries go by the hash, and that can be the text's or the number's but not both. It is the
+text's. A lookup among numbers then misses, and nothing tells that from a miss among texts.
+
+So a function is called once, unless one of its lookups is left unexplained. A place in its code is
+explained once it has found a symbol as text, or if it only keeps a memo of the histories. Otherwise
+the function is called again, with the number's hash. If it then finds numbers that it missed
+before, the second answer is the one that it meant.
 """
 
+import gc
 import numbers
+import sys
 import warnings
-from collections.abc import Callable, Sequence
+import weakref
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from types import CodeType
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
@@ -18,33 +28,74 @@ from exacttst.display import nearest_float
 from exacttst.errors import InputError
 from exacttst.model.symbols import spelt_number, symbol
 
-Spell = Callable[[str], str]
-"""Turns a symbol into what the function is given."""
+_KEY_DEPTH = 4
+"""How deep a symbol may lie in the tuples of a memo's key. Each level is a scan of the heap."""
 
 
-@dataclass
-class _Trial:
+class _Place(NamedTuple):
+    """An instruction in the user's code."""
+
+    code: CodeType
+    offset: int
+
+
+def _calling_place() -> _Place:
+    """Return the instruction that has set off the method which calls this."""
+    frame = sys._getframe(2)
+    return _Place(frame.f_code, frame.f_lasti)
+
+
+@dataclass(eq=False)
+class Trial:
     """One call of a function, and what it did with the symbols."""
 
     hash_as_number: bool
     symbols: dict[str, str] = field(default_factory=dict)
-    hashed: bool = False
-    texts_matched: int = 0
+    lookups: dict[_Place, list[str | None]] = field(default_factory=lambda: defaultdict(list))
+    """The symbols that were hashed at each place. None stands for the whole history."""
+    found_text: set[_Place] = field(default_factory=set)
+    recalled: list["Numeral"] = field(default_factory=list)
+    """The symbols of earlier calls that this one has met again."""
+    kept: list["weakref.ref[Numeral]"] = field(default_factory=list)
+    """Its own symbols, which outlive it only if the function has kept them."""
+    is_watched: bool = True
+    is_overruled: bool = False
     numbers_matched: int = 0
     result: object = None
     error: Exception | None = None
 
     def spell(self, text: str) -> str:
+        """Turn a symbol into what the function is given."""
         if text not in self.symbols:
             value = spelt_number(text)
             self.symbols[text] = text if value is None else Numeral(text, value, self)
         return self.symbols[text]
 
-    def run(self, call: Callable[[Spell], object]) -> "_Trial":
+    def history(self, items: Iterable[object]) -> tuple[Any, ...]:
+        """Put spelt symbols, or pairs of them, into the tuple that the function is given."""
+        history = _History(items)
+        if not any(isinstance(each, Numeral) for each in self.symbols.values()):
+            return tuple(history)
+        history.trial = self
+        return history
+
+    @contextmanager
+    def unwatched(self) -> Iterator[None]:
+        """Do not take our own hashing of the symbols for the function's."""
+        before, self.is_watched = self.is_watched, False
         try:
-            self.result = call(self.spell)
+            yield
+        finally:
+            self.is_watched = before
+
+    def run(self, call: Callable[["Trial"], object]) -> "Trial":
+        try:
+            self.result = call(self)
         except Exception as error:
             self.error = error
+        self.kept = [weakref.ref(x) for x in self.symbols.values() if isinstance(x, Numeral)]
+        self.symbols.clear()
+        self.is_watched = False
         return self
 
     def answer(self) -> object:
@@ -55,14 +106,29 @@ class _Trial:
         raise self.error
 
 
+class _History(tuple[Any, ...]):
+    """A tuple that tells a lookup of all of it from a lookup of its symbols."""
+
+    trial: Trial
+
+    def __hash__(self) -> int:
+        if self.trial.is_watched:
+            self.trial.lookups[_calling_place()].append(None)
+        with self.trial.unwatched():
+            return super().__hash__()
+
+    def __reduce__(self) -> tuple[type[tuple[Any, ...]], tuple[list[Any]]]:
+        return tuple, (list(self),)
+
+
 class Numeral(str):
     """Text that also equals the number which it spells."""
 
     value: mpq
-    trial: _Trial
+    trial: Trial
     __array_priority__ = 1  # So that NumPy leaves a comparison to us, from either side.
 
-    def __new__(cls, text: str, value: mpq, trial: _Trial) -> "Numeral":
+    def __new__(cls, text: str, value: mpq, trial: Trial) -> "Numeral":
         self = super().__new__(cls, text)
         self.value, self.trial = value, trial
         return self
@@ -73,10 +139,14 @@ class Numeral(str):
         if isinstance(other, Numeral):
             # A second call must run the function, not meet an earlier call in its cache.
             comparable = self.trial is other.trial or not self.trial.hash_as_number
-            return comparable and str.__eq__(self, other)
+            equal = comparable and str.__eq__(self, other)
+            for now, earlier in ((self, other), (other, self)):
+                if equal and now.trial.is_watched and earlier.trial is not now.trial:
+                    now.trial.recalled.append(earlier)
+            return equal
         if isinstance(other, str):
             if equal := str.__eq__(self, other):
-                self.trial.texts_matched += 1
+                self.trial.found_text.add(_calling_place())
             return equal
         if not isinstance(other, numbers.Number) and type(other).__name__ not in ("bool", "bool_"):
             return NotImplemented
@@ -89,7 +159,8 @@ class Numeral(str):
         return ~equal if _is_array(other) else not equal
 
     def __hash__(self) -> int:
-        self.trial.hashed = True
+        if self.trial.is_watched:
+            self.trial.lookups[_calling_place()].append(str(self))
         if not self.trial.hash_as_number:
             return str.__hash__(self)
         return hash(float(self)) if "." in self else hash(self.value)
@@ -107,20 +178,90 @@ def _is_array(value: object) -> bool:
     return hasattr(value, "dtype") and getattr(value, "ndim", 0) > 0
 
 
+class Caller:
+    """Calls one function, and remembers which places in its code are explained."""
+
+    def __init__(self) -> None:
+        self._finding_text: set[_Place] = set()
+        self._is_memo: dict[frozenset[_Place], bool] = {}
+
+    def answer(self, call: Callable[[Trial], object], key: str) -> object:
+        """Return the answer of `call`, which gives the function the symbols of its argument."""
+        first = Trial(hash_as_number=False).run(call)
+        if self._is_explained(first):
+            return first.answer()
+        second = Trial(hash_as_number=True).run(call)
+        if second.error or second.numbers_matched <= first.numbers_matched:
+            return first.answer()
+        if first.found_text and not first.error and repr(first.result) != repr(second.result):
+            raise InputError(f'{key} looks symbols up both as text and as numbers; write "1" for 1')
+        first.is_overruled = True
+        return second.answer()
+
+    def on_history(
+        self, function: Callable[[tuple[str, ...]], object], history: Sequence[str], key: str
+    ) -> object:
+        return self.answer(lambda trial: function(trial.history(map(trial.spell, history))), key)
+
+    def _is_explained(self, trial: Trial) -> bool:
+        if not trial.lookups:
+            return True
+        if trial.error or any(each.trial.is_overruled for each in trial.recalled):
+            return False
+        self._finding_text |= trial.found_text & trial.lookups.keys()
+        places = frozenset(trial.lookups.keys() - self._finding_text)
+        if not places:
+            return True
+        # A memo is one piece of code that looks up, stores and fetches the same key.
+        if len({(place.code, tuple(trial.lookups[place])) for place in places}) > 1:
+            return False
+        if places not in self._is_memo:
+            stored = [*trial.recalled, *(x for ref in trial.kept if (x := ref()) is not None)]
+            if not stored:
+                return False
+            sets = (x for x in next(iter(places)).code.co_consts if isinstance(x, frozenset))
+            self._is_memo[places] = not any(map(_has_number_key, sets)) and _is_in_a_memo(stored)
+        return self._is_memo[places]
+
+
+Spell = Callable[[str], str]
+"""Turns a symbol into what the function is given."""
+
+_CALLERS: "weakref.WeakKeyDictionary[object, Caller]" = weakref.WeakKeyDictionary()
+
+
 def call_with_symbols(call: Callable[[Spell], object], key: str) -> object:
     """The answer of `call`, which passes each symbol through its argument to a user's function."""
-    first = _Trial(hash_as_number=False).run(call)
-    if not first.hashed:
-        return first.answer()
-    second = _Trial(hash_as_number=True).run(call)
-    if second.error or second.numbers_matched <= first.numbers_matched:
-        return first.answer()
-    if first.texts_matched and not first.error and repr(first.result) != repr(second.result):
-        raise InputError(f'{key} looks symbols up both as text and as numbers; write "1" for 1')
-    return second.answer()
+    return Caller().answer(lambda trial: call(trial.spell), key)
 
 
 def call_on_history(
     function: Callable[[tuple[str, ...]], object], history: Sequence[str], key: str
 ) -> object:
-    return call_with_symbols(lambda spell: function(tuple(map(spell, history))), key)
+    """Call the function through a `Caller` that lives as long as it does."""
+    try:
+        caller = _CALLERS.setdefault(function, Caller())
+    except TypeError:  # It has no hash, or takes no weak reference.
+        caller = Caller()
+    return caller.on_history(function, history, key)
+
+
+def _is_in_a_memo(symbols: Sequence[object]) -> bool:
+    """Say whether some set or dictionary has a key made of these symbols, and none of numbers."""
+    keys = symbols
+    for _ in range(_KEY_DEPTH):
+        holders, wanted = gc.get_referrers(*keys), set(map(id, keys))
+        for table in (each for each in holders if isinstance(each, dict | set)):
+            if not wanted.isdisjoint(map(id, table)):
+                return not _has_number_key(table)
+        keys = [each for each in holders if isinstance(each, tuple | frozenset)]
+    return False
+
+
+def _has_number_key(table: Iterable[object]) -> bool:
+    def leaves(key: object) -> list[object]:
+        if isinstance(key, tuple | frozenset):
+            return [leaf for part in key for leaf in leaves(part)]
+        return [key]
+
+    return any(parts and not any(isinstance(x, str) for x in parts) for parts in map(leaves, table))

@@ -1,7 +1,13 @@
 """Between GMP's rationals and FLINT's. Kept apart, so that `solve` need not import FLINT."""
 
-from flint import fmpq
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock
+
+from flint import ctx, fmpq
 from gmpy2 import mpq
+
+_PRECISION_LOCK = RLock()
 
 
 def to_fmpq(x: mpq) -> fmpq:
@@ -10,3 +16,14 @@ def to_fmpq(x: mpq) -> fmpq:
 
 def to_mpq(x: fmpq) -> mpq:
     return mpq(int(x.p), int(x.q))
+
+
+@contextmanager
+def ball_precision(bits: int) -> Iterator[None]:
+    """FLINT has one precision for the whole process, so threads take turns at changing it."""
+    with _PRECISION_LOCK:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before

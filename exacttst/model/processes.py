@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from exacttst.errors import InputError, choices, quoted
 from exacttst.model.automata import State
-from exacttst.model.callbacks import Spell, call_with_symbols
+from exacttst.model.callbacks import Caller, Trial
 from exacttst.model.laws import FAMILIES, Distribution, distributions
 from exacttst.model.mending import mended
 from exacttst.model.numbers import Value
@@ -183,13 +183,14 @@ def _joint(joint: Mapping[str, Any], scope: Scope) -> Process:
 def _general(process: Mapping[str, Any], scope: Scope, normalize: bool) -> Process:
     """The paper's full generality: the state is the whole past."""
     inputs, outputs = _alphabet(process["inputs"]), _alphabet(process["outputs"])
+    caller = Caller()
 
     def law(past: tuple[tuple[str, str], ...]) -> Iterable[Outcome]:
-        def call(spell: Spell) -> object:
-            return process["law"](tuple((spell(x), spell(y)) for x, y in past))
+        def call(trial: Trial) -> object:
+            return process["law"](trial.history((trial.spell(x), trial.spell(y)) for x, y in past))
 
         key = f"process.law({past})"
-        given = call_with_symbols(call, key)
+        given = caller.answer(call, key)
         if not isinstance(given, Mapping) or any(
             not isinstance(pair, tuple) or len(pair) != 2 for pair in given
         ):

@@ -1,11 +1,13 @@
 """The part of S that lies beyond the horizon."""
 
-import warnings
-
 from gmpy2 import mpq
 
-from exacttst.model.problem import Problem, build_chain, from_model, has_timeout, untimed_chain
+from exacttst.model.chain import Chain
+from exacttst.model.mending import mend_model
+from exacttst.model.problem import Problem, build_chain, has_timeout, untimed_chain
+from exacttst.model.processes import build_process
 from exacttst.model.rounding import HOW_TO_MEND, MOST_MENDED
+from exacttst.model.scope import Scope
 
 
 def mostly_cut_off(problem: Problem) -> mpq | None:
@@ -25,8 +27,10 @@ def rounding_hint(problem: Problem, alpha: mpq, least: mpq) -> str:
     model = problem.to_dict()
     if "prior" not in model.get("change", {}) or least - alpha > MOST_MENDED:
         return ""
-    with warnings.catch_warnings(action="ignore"):  # The user has had them once.
-        mended = from_model(model, problem.name, normalize=True)
-    if alpha < 1 - build_chain(mended).distribution()[-1]:
+    # A new Problem would repeat the warnings about the model, so only its process is built anew.
+    chain, scope = build_chain(problem), Scope(model.get("parameters", {}))
+    mend_model(model, scope)
+    process = build_process(model | {"normalize": True}, scope, chain.horizon)
+    if alpha < 1 - Chain(process, chain.stop, chain.horizon, chain.timeout).distribution()[-1]:
         return ""
     return f"; change.prior misses 1 by what looks like rounding, which {HOW_TO_MEND} mends"

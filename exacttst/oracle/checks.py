@@ -9,9 +9,10 @@ from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
 
+from exacttst.arithmetic import Interval
 from exacttst.oracle.cells import Cell
 from exacttst.oracle.claims import Point
-from exacttst.oracle.enclosures import Interval, Truth
+from exacttst.oracle.enclosures import Truth
 from exacttst.oracle.tolerance import Margin, Tolerance
 
 Outcome = Literal["right", "too high", "too low", "unsure"]
@@ -30,11 +31,6 @@ class Check(NamedTuple):
     @property
     def is_wrong(self) -> bool:
         return self.outcome in ("too high", "too low")
-
-    @property
-    def is_stuck(self) -> bool:
-        """Whether it is unsure, and the bounds could not be made tighter."""
-        return self.outcome == "unsure" and self.truth is not None and bool(self.truth.obstacle)
 
 
 def is_endless_wait(truth: Truth, point: Point) -> bool:

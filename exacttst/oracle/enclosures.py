@@ -1,39 +1,27 @@
-"""The true d(α) and min J_λ: exactly where that is within reach, and else between proven bounds.
+"""The true d(α) and min J_λ, ever more sharply, for a claim to be set against.
 
 The bounds need SciPy, which is slow to start, so they are imported only when they are used.
 """
 
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from gmpy2 import mpq
 
-from exacttst.errors import LimitError
+from exacttst.arithmetic import Interval, exactly
 from exacttst.model.numbers import finite
-from exacttst.model.problem import NeedsBounds, Problem
+from exacttst.model.problem import Problem
+from exacttst.optimum import exact_curve
 from exacttst.oracle.curves import least_cost
-from exacttst.resources import current_limits, limits
-from exacttst.results.curve import solve
 from exacttst.results.steps import Step, delay_at
 
 if TYPE_CHECKING:
-    from exacttst.bounding.results import Bounds
     from exacttst.bounding.setting import Setting
 
-_QUICK_MIB = 128
 _CHEAP_GAPS = [mpq(1, 10**digits) for digits in range(3, 7)]
 _DEAR_GAPS = [mpq(1, 10**digits) for digits in range(7, 14)]
 SLOW_GAP = mpq(1, 10**9)
-
-
-class Interval(NamedTuple):
-    lower: mpq
-    upper: mpq
-    obstacle: str = ""
-    """Why it is wider than was asked, if it is."""
 
 
 class ExactTruth:
@@ -46,12 +34,10 @@ class ExactTruth:
         return max(alpha, self._steps[0].alpha)
 
     def delay(self, alpha: mpq) -> Interval:
-        delay = delay_at(self._steps, alpha)
-        return Interval(delay, delay)
+        return exactly(delay_at(self._steps, alpha))
 
     def cost(self, lam: mpq) -> Interval:
-        cost = finite(least_cost(self._steps, lam))
-        return Interval(cost, cost)
+        return exactly(finite(least_cost(self._steps, lam)))
 
 
 class BoundedTruth:
@@ -61,29 +47,37 @@ class BoundedTruth:
     def __init__(self, problem: Problem, gap: mpq) -> None:
         self._problem, self.gap = problem, gap
         self._delays: dict[mpq, Interval] = {}
+        self.shortfalls: dict[Interval, str] = {}
+        """The bounds so far that are further apart than the gap, each with the cause."""
+        self.work = 0
+        """The operations that all the bounds so far have taken."""
 
     def reachable(self, alpha: mpq) -> mpq:
-        """The least α can have millions of digits, so it is worked out only for an α near it."""
-        if alpha >= self._surely_reachable:
-            return alpha
-        return max(alpha, self._setting.least_alpha(near=self._surely_reachable).low)
+        return self._setting.reachable(alpha)
 
     def delay(self, alpha: mpq) -> Interval | None:
         """None if it is infinite, as d(0) can be with no deadline."""
         from exacttst.bounding.points import InfiniteDelay
-        from exacttst.bounding.solving import bounds
 
         if alpha not in self._delays:
             try:
-                self._delays[alpha] = _quietly(lambda: bounds(self._problem, alpha, gap=self.gap))
+                self._delays[alpha] = self._seek(alpha, None)
             except InfiniteDelay:
                 return None
         return self._delays[alpha]
 
     def cost(self, lam: mpq) -> Interval:
-        from exacttst.bounding.solving import bounds
+        return self._seek(None, lam)
 
-        return _quietly(lambda: bounds(self._problem, lam=lam, gap=self.gap))
+    def _seek(self, alpha: mpq | None, lam: mpq | None) -> Interval:
+        from exacttst.bounding.solving import seek_bounds
+
+        found, shortfall, work = seek_bounds(self._problem, alpha, lam, self.gap)
+        interval = Interval(found.lower, found.upper)
+        if shortfall:
+            self.shortfalls[interval] = shortfall
+        self.work += work
+        return interval
 
     @cached_property
     def _setting(self) -> "Setting":
@@ -91,35 +85,19 @@ class BoundedTruth:
 
         return Setting(self._problem)
 
-    @cached_property
-    def _surely_reachable(self) -> mpq:
-        return self._setting.least_alpha().high
-
-
-def _quietly(search: Callable[[], "Bounds"]) -> Interval:
-    """A gap that is not reached may yet decide a claim, so its warning is kept for later."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        found = search()
-    return Interval(found.lower, found.upper, "" if found.reached else str(caught[-1].message))
-
 
 Truth = ExactTruth | BoundedTruth
 
 
 def steps_within_reach(problem: Problem, *, quickly: bool = False) -> Sequence[Step] | None:
-    memory = current_limits().max_memory
-    with (
-        suppress(LimitError, NeedsBounds),
-        limits(max_memory=min(memory, _QUICK_MIB) if quickly else memory),
-    ):
-        return solve(problem).steps
-    return None
+    curve = exact_curve(problem, cheaply=quickly)
+    return curve.steps if curve else None
 
 
 def truths(problem: Problem) -> Iterator[Truth]:
     """Ever sharper, and ever dearer. Nothing follows one that is exact."""
-    for quickly, gaps in ((True, _CHEAP_GAPS), (False, _DEAR_GAPS)):
-        if steps := steps_within_reach(problem, quickly=quickly):
-            yield ExactTruth(steps)
+    for cheaply, gaps in ((True, _CHEAP_GAPS), (False, _DEAR_GAPS)):
+        if curve := exact_curve(problem, cheaply=cheaply):
+            yield ExactTruth(curve.steps)
             return
         yield from (BoundedTruth(problem, gap) for gap in gaps)

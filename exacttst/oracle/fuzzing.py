@@ -10,9 +10,9 @@ from exacttst import progress
 from exacttst.errors import ExactTSTError, InputError, LimitError, located, quoted
 from exacttst.files import FORMAT, decode
 from exacttst.model.problem import Problem, title
+from exacttst.optimum import exact_curve
 from exacttst.oracle.claims import Claim, parse_claim, read_claim
 from exacttst.oracle.comparison import exact_steps
-from exacttst.oracle.enclosures import steps_within_reach
 from exacttst.oracle.generation import Choices, Family
 from exacttst.oracle.judgement import Comparison, full_report
 from exacttst.oracle.multipliers import ORDINARY, telling_multipliers
@@ -48,8 +48,8 @@ class Examiner:
         asked = {"format": FORMAT, **question(problem)}
         lambdas = None
         if self.points:
-            steps = steps_within_reach(problem, quickly=True)
-            lambdas = telling_multipliers(steps) if steps else [*map(float, ORDINARY)]
+            curve = exact_curve(problem, cheaply=True)
+            lambdas = telling_multipliers(curve.steps) if curve else [*map(float, ORDINARY)]
             asked["lambdas"] = lambdas
         try:
             claim = _read_answer(self.program(json.dumps(asked) + "\n"), lambdas)

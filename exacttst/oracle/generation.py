@@ -10,17 +10,20 @@ from dataclasses import dataclass
 
 from exacttst.errors import InputError, choices, quoted
 from exacttst.model.problem import Problem
-from exacttst.oracle.kinds import KINDS, MIXTURE
+from exacttst.oracle.kinds import KINDS, MIXTURES, NAMES
 from exacttst.oracle.maker import Choose, Maker
 
 Choices = dict[str, int]
 
+_BASIC_HORIZON, _USUAL_HORIZON = 4, 5
+"""A program that takes the basic kinds may list every stopping tree, so theirs must stay short."""
+
 
 @dataclass(frozen=True)
 class Family:
-    """Problems of one kind, or of all. Dyadic ones have probabilities that doubles hold exactly."""
+    """Problems of one kind or mixture. Dyadic ones have probabilities that doubles hold exactly."""
 
-    kind: str | None = None
+    kind: str = "all"
     dyadic: bool = False
     max_horizon: int | None = None
     """None leaves it to the kind."""
@@ -28,14 +31,16 @@ class Family:
     """Trees deeper than 8 have a single output, and so few nodes."""
 
     def __post_init__(self) -> None:
-        if self.kind is not None and self.kind not in KINDS:
-            raise InputError(f"unknown kind {quoted(self.kind)}; {choices(self.kind, KINDS)}")
+        if self.kind not in NAMES:
+            raise InputError(f"unknown kind {quoted(self.kind)}; {choices(self.kind, NAMES)}")
         if self.max_horizon is not None and self.max_horizon < 2:
             raise InputError(f"max_horizon must be 2 or more, not {self.max_horizon}")
 
     def problem(self, choose: Choose) -> Problem:
-        make = Maker(choose, self.dyadic, self.max_horizon, self.quick)
-        kind = self.kind or make.pick("kind", MIXTURE)
+        is_basic = self.kind == "basic" or self.kind in MIXTURES["basic"]
+        horizon = _BASIC_HORIZON if is_basic else _USUAL_HORIZON
+        make = Maker(choose, self.dyadic, self.max_horizon, self.quick, horizon)
+        kind = make.pick("kind", MIXTURES[self.kind]) if self.kind in MIXTURES else self.kind
         return Problem(name=kind, **KINDS[kind](make))
 
     def replay(self, chosen: Choices) -> Problem:

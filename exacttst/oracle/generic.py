@@ -1,11 +1,30 @@
-"""The generic kind of generated problem: every form of source, channel and S that has tables."""
+"""The two kinds of generated problem that have no special shape.
+
+Programs rely on what `generic` draws, so that must never grow. New forms belong in `wide`.
+"""
 
 from gmpy2 import mpq
 
 from exacttst.oracle.maker import Maker, Model
 
+_GENERIC_STOPS = ("hit", "sum", "pattern", "automaton")
+_WIDE_STOPS = ("hit", "sum", "pattern", "within", "cusum", "automaton")
+
 
 def generic(make: Maker) -> Model:
+    """Draw a source, a channel with no lag, and an S in one of the four first forms."""
+    horizon, timeout = make.horizon(1), not make.sometimes("timeout", one_in=3)
+    inputs, outputs = make.pick("inputs", ("01", "012")), make.pick("outputs", ("01", "012"))
+    return {
+        "horizon": horizon,
+        "source": _source(make, "source", inputs),
+        "channel": _channel(make, inputs, outputs),
+        "stop": _stop(make, inputs, _GENERIC_STOPS) | {"timeout": timeout},
+    }
+
+
+def wide(make: Maker) -> Model:
+    """Draw from every form of source, channel and S that has tables."""
     horizon, timeout = make.horizon(1), not make.sometimes("timeout", one_in=3)
     form = make.pick("form", ["source"] * 6 + ["joint", "change"])
     outputs = make.pick("outputs", ("01", "012"))
@@ -14,7 +33,7 @@ def generic(make: Maker) -> Model:
         return {"horizon": horizon, "change": _change(make, outputs), "stop": stop}
 
     inputs = make.pick("inputs", ("01", "012"))
-    model = {"horizon": horizon, "stop": _stop(make, inputs) | {"timeout": timeout}}
+    model = {"horizon": horizon, "stop": _stop(make, inputs, _WIDE_STOPS) | {"timeout": timeout}}
     if form == "joint":
         source = make.row("source", inputs)
         views = {x: make.row(f"channel.{x}", outputs) for x in inputs}
@@ -52,8 +71,8 @@ def _channel(make: Maker, inputs: str, outputs: str) -> Model:
     return {} if kind == "none" else {kind: make.row("noise", "01")["0"]}
 
 
-def _stop(make: Maker, inputs: str) -> Model:
-    kind = make.pick("stop", ("hit", "sum", "pattern", "within", "cusum", "automaton"))
+def _stop(make: Maker, inputs: str, forms: tuple[str, ...]) -> Model:
+    kind = make.pick("stop", forms)
     if kind == "hit":
         return {"hit": ["1"], "times": make.pick("times", (1, 2))}
     if kind == "within":

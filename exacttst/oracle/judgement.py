@@ -26,7 +26,7 @@ class Comparison:
     """Exact steps that the claim gives in several rows."""
     merged: tuple[int, ...] = ()
     """Exact steps that the claim joins to a neighbour whose λ is within tolerance."""
-    deviation: Deviation | None = None
+    deviation: Deviation | None = field(default=None, compare=False)  # It may hold a NaN.
     """For a different curve, its first fault; otherwise the largest relative error."""
     smallest_gap: mpq | None = None
     """The least (λₘ − λₘ₊₁)/λₘ. Doubles cannot be trusted to resolve less than 2⁻⁵²."""

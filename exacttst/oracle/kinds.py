@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from gmpy2 import mpq
 
-from exacttst.oracle.generic import generic
+from exacttst.oracle.generic import generic, wide
 from exacttst.oracle.maker import Maker, Model
 
 
@@ -114,9 +114,15 @@ KINDS: dict[str, Callable[[Maker], Model]] = {
     "near-ties": _near_ties,
     "zeros": _zeros,
     "infinite": _infinite,
+    "wide": wide,
     "rare": _rare,
     "deep": _deep,
     "long": _long,
 }
-MIXTURE = [*["generic"] * 8, "ties", "near-ties", "zeros", "infinite", *["rare"] * 3, *["deep"] * 2]
-"""What is drawn when no kind is named."""
+_HARD = ["ties", "near-ties", "zeros", "infinite"]
+MIXTURES = {
+    "basic": [*["generic"] * 4, *_HARD],
+    "all": [*["wide"] * 8, *_HARD, *["rare"] * 3, *["deep"] * 2],
+}
+"""The kinds that each mixture draws, as often as it lists them. Programs rely on "basic"."""
+NAMES = [*MIXTURES, *KINDS]

@@ -12,8 +12,6 @@ Model = dict[str, Any]
 """The keywords of `Problem`."""
 T = TypeVar("T")
 
-_USUAL_HORIZON = 5
-
 
 @dataclass(frozen=True)
 class Maker:
@@ -21,6 +19,8 @@ class Maker:
     dyadic: bool
     max_horizon: int | None
     quick: bool
+    usual_horizon: int
+    """The longest that a kind draws, unless it has its own or `max_horizon` is given."""
 
     def pick(self, name: str, options: Sequence[T]) -> T:
         return options[self.choose(name, len(options))]
@@ -30,7 +30,7 @@ class Maker:
 
     def horizon(self, least: int) -> int:
         """The longer ones have more to get wrong, so they come more often."""
-        most = self.max_horizon or _USUAL_HORIZON
+        most = self.max_horizon or self.usual_horizon
         every = range(least, most + 1)
         weighted: list[int] = sorted([*every, *every[-3:], *every[-2:]])
         return self.pick("horizon", weighted)

@@ -3,49 +3,96 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from exacttst import progress
+from exacttst.arithmetic import Interval
 from exacttst.display import decimal, plural
 from exacttst.errors import LimitError
+from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem
+from exacttst.optimum import BRIEF_WORK
 from exacttst.oracle.checks import Check, check_point, is_endless_wait
 from exacttst.oracle.claims import Claim, Point
 from exacttst.oracle.deviations import Deviation, deviation, error_text, largest
-from exacttst.oracle.enclosures import SLOW_GAP, BoundedTruth, ExactTruth, Interval, Truth, truths
+from exacttst.oracle.enclosures import SLOW_GAP, BoundedTruth, ExactTruth, Truth, truths
 from exacttst.oracle.judgement import CONTEXT, Comparison, cell_text, side_by_side
 from exacttst.oracle.tolerance import Tolerance
+from exacttst.resources import Limits, current_limits, limits
+
+
+class _Doubt(NamedTuple):
+    """The check of a row that bounds have left open, by the sharpest of them."""
+
+    digits: int
+    """The claim is proven to agree with the truth to so many."""
+    check: Check
 
 
 def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -> Comparison:
-    """All rows meet the coarse bounds before any meets finer ones, so a gross error shows early."""
-    points = claim.points()
+    """All rows meet the coarse bounds before any meets finer ones, so a gross error shows early.
+
+    Bounds seldom reach the default tolerance, and each further digit takes several times as long.
+    So unless the user has chosen a tolerance or a limit on work, they get only a few seconds.
+    """
+    points, allowed = claim.points(), current_limits().max_work
+    is_brief = rtol is None and atol is None and allowed == Limits().max_work
     checks: dict[int, list[Check]] = {}
+    doubts: dict[int, _Doubt] = {}
     unsure = dict(enumerate(points, 1))
-    stuck = None  # A row that bounds cannot decide. Only the exact curve can then pass the claim.
+    obstacle = ""  # Once bounds have met one, only the exact curve can pass the claim.
+    spent = 0
     for truth in truths(problem):
-        if stuck and isinstance(truth, BoundedTruth):
+        if obstacle and isinstance(truth, BoundedTruth):
             continue
-        if isinstance(truth, BoundedTruth) and truth.gap == SLOW_GAP:
+        if isinstance(truth, BoundedTruth) and truth.gap == SLOW_GAP and not is_brief:
             wait = "this tolerance needs very close bounds, which can take minutes"
             warnings.warn(f"{wait}; a larger rtol is decided sooner", stacklevel=1)
         tolerance = Tolerance(rtol, atol, truth.longest_delay)
         for number, point in list(unsure.items()):
             progress.report("Judging points", len(points) - len(unsure), len(points))
-            checks[number] = [] if point.flaw else check_point(truth, point, tolerance)
-            has_flaw = point.flaw and not is_endless_wait(truth, point)
+            with limits(max_work=BRIEF_WORK // 2 if is_brief else allowed):
+                checks[number] = [] if point.flaw else check_point(truth, point, tolerance)
+                has_flaw = point.flaw and not is_endless_wait(truth, point)
             if has_flaw or any(check.is_wrong for check in checks[number]):
                 return _wrong(truth, claim, points, number, checks[number])
-            if all(check.outcome == "right" for check in checks[number]):
+            if not (open_checks := [each for each in checks[number] if each.outcome == "unsure"]):
                 del unsure[number]
-            elif any(check.is_stuck for check in checks[number]):
-                stuck = number
-                break  # Each further row would cost as much.
+                continue
+            assert isinstance(truth, BoundedTruth)
+            doubt = min(map(_doubt, open_checks), key=_digits)
+            doubts[number] = max(doubt, doubts.get(number, doubt), key=_digits)
+            obstacle = obstacle or _shortfall(truth, open_checks)
+            if is_brief and (obstacle or spent + truth.work > BRIEF_WORK * 10**6):
+                obstacle = "with any --rtol, the bounds get more than these few seconds"
+            if obstacle and len(checks) == len(points):
+                break  # Each row has met some bounds, and each further one would cost as much.
         if not unsure:
             return _right(claim, points, checks)
-    number = stuck or min(unsure)
-    raise LimitError(_no_verdict(number, checks[number]))
+        spent += truth.work if isinstance(truth, BoundedTruth) else 0
+    number = min(unsure, key=lambda each: doubts[each].digits)
+    raise LimitError(_no_verdict(number, doubts[number], obstacle))
+
+
+def _doubt(check: Check) -> _Doubt:
+    assert check.truth is not None
+    error = max(abs(finite(check.claimed) - end) for end in check.truth)
+    digits = 0
+    while digits < 17 and error * 10 ** (digits + 1) <= check.truth.lower:
+        digits += 1
+    return _Doubt(digits, check)
+
+
+def _digits(doubt: _Doubt) -> int:
+    return doubt.digits
+
+
+def _shortfall(truth: BoundedTruth, checks: Sequence[Check]) -> str:
+    """Say why the bounds behind one of these checks cannot be made closer, if they cannot."""
+    causes = (truth.shortfalls.get(check.truth, "") for check in checks if check.truth)
+    return next(filter(None, causes), "")
 
 
 def are_on_the_curve(truth: ExactTruth, points: Iterable[Point], tolerance: Tolerance) -> bool:
@@ -95,19 +142,20 @@ def _wrong(
     return Comparison("different curve", "\n".join(lines), deviation=fault, excerpt=excerpt)
 
 
-def _no_verdict(number: int, checks: Sequence[Check]) -> str:
-    unsure = (check for check in checks if check.outcome == "unsure")
-    column, claimed, truth, _ = max(unsure, key=lambda check: check.is_stuck)
+def _no_verdict(number: int, doubt: _Doubt, obstacle: str) -> str:
+    column, claimed, truth, _ = doubt.check
     assert truth is not None
+    rtol = f"--rtol 1e-{doubt.digits}" if doubt.digits else "a larger --rtol"
     return (
-        f"no verdict is certain at this tolerance: row {number} has the {column} "
-        f"{cell_text(claimed)}, and the true one is only known to lie in {_interval_text(truth)}; "
-        f"give a larger --rtol ({truth.obstacle or 'doubles cannot resolve more'})"
+        f"no verdict is certain at this tolerance: the claim agrees to "
+        f"{plural(doubt.digits, 'digit')}, and bounds cannot show more; row {number} has the "
+        f"{column} {cell_text(claimed)}, and the true one is only known to lie in "
+        f"{_interval_text(truth)}; give {rtol} ({obstacle or 'doubles cannot resolve more'})"
     )
 
 
 def _is_exact(check: Check) -> bool:
-    return check.truth is None or check.truth.lower == check.truth.upper
+    return check.truth is None or check.truth.is_exact
 
 
 def _deviation(number: int, check: Check) -> Deviation:

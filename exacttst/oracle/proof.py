@@ -13,7 +13,7 @@ from exacttst.results.steps import Step
 
 
 def proven_steps(problem: Problem) -> list[Step]:
-    with collector_paused():
+    with collector_paused:
         graph = fold(build_chain(problem), curve_budget())
         proposal = thresholds.prune(graph)
         deque(proposal.cuts, maxlen=0)  # It works only as these are read. They are not used.

@@ -5,7 +5,7 @@ Nothing here is shared with the engine, so their agreement is evidence for both.
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import networkx as nx
@@ -44,6 +44,17 @@ class WeightedTree:
         }
         self._children = {node: list(graph.successors(node)) for node in graph}
         self._totals = self._sum_leaves()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, WeightedTree):
+            return NotImplemented
+        return (self._own, self._children) == (other._own, other._children)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._own.items()))
+
+    def __repr__(self) -> str:
+        return f"<WeightedTree of {len(self._own)} nodes>"
 
     def a(self, node: Node = None) -> mpq:
         return self._totals[self._node(node)].a
@@ -126,7 +137,7 @@ class PrunedTrees:
     steps: tuple[Step, ...]
     removed: tuple[tuple[Node, ...], ...]
     """For each step, the nodes that it turns into leaves."""
-    _graph: Tree
+    _graph: Tree = field(compare=False)
     _root: Node
 
     def tree(self, step: int) -> Tree:

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from gmpy2 import mpq
 
+from exacttst.arithmetic import Interval, float_above, float_below
 from exacttst.display import exact, nearest_float
 from exacttst.model.numbers import Multiplier
 from exacttst.model.problem import Problem, stored_model, title
-from exacttst.oracle.enclosures import BoundedTruth, Interval, steps_within_reach
+from exacttst.optimum import exact_curve
+from exacttst.oracle.enclosures import BoundedTruth
 from exacttst.oracle.multipliers import ORDINARY
 from exacttst.oracle.tables import float_tables, tree_fits
 from exacttst.results.steps import COLUMNS, Step, by_column, step_record
@@ -26,8 +28,8 @@ def question(problem: Problem) -> dict[str, object]:
 def vector(problem: Problem, gap: mpq) -> dict[str, object]:
     """A question with its steps or, where those are out of reach, with bounds of that gap."""
     asked = question(problem)
-    if steps := steps_within_reach(problem, quickly=not tree_fits(problem)):
-        return asked | _exact_answers(steps)
+    if curve := exact_curve(problem, cheaply=not tree_fits(problem)):
+        return asked | _exact_answers(curve.steps)
     return asked | {"bounds": _bounded_answers(problem, gap)}
 
 
@@ -50,10 +52,8 @@ def _bounded_answers(problem: Problem, gap: mpq) -> list[dict[str, object]]:
     costs = {lam: truth.cost(lam) for lam in map(mpq, ORDINARY)}
     alphas = (alpha for alpha in _ALPHAS if alpha == truth.reachable(alpha))
     delays = {alpha: delay for alpha in alphas if (delay := truth.delay(alpha))}
-    if obstacles := [
-        each.obstacle for each in (*costs.values(), *delays.values()) if each.obstacle
-    ]:
-        warnings.warn(f"{title(problem)}: {obstacles[0]}", stacklevel=1)
+    if shortfall := next(iter(truth.shortfalls.values()), None):
+        warnings.warn(f"{title(problem)}: {shortfall}", stacklevel=1)
     return [
         *(_answer("lambda", lam, cost) for lam, cost in costs.items()),
         *(_answer("alpha", alpha, delay) for alpha, delay in delays.items()),
@@ -62,12 +62,11 @@ def _bounded_answers(problem: Problem, gap: mpq) -> list[dict[str, object]]:
 
 def _answer(name: str, place: mpq, interval: Interval) -> dict[str, object]:
     """The doubles are rounded outwards, so that they are bounds too."""
-    lower, upper = nearest_float(interval.lower), nearest_float(interval.upper)
     return {
         name: exact(place),
         "lower": exact(interval.lower),
         "upper": exact(interval.upper),
         f"{name}_float": nearest_float(place),
-        "lower_float": lower if lower <= interval.lower else math.nextafter(lower, -math.inf),
-        "upper_float": upper if upper >= interval.upper else math.nextafter(upper, math.inf),
+        "lower_float": float_below(interval.lower),
+        "upper_float": float_above(interval.upper),
     }

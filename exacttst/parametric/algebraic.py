@@ -62,7 +62,7 @@ class AlgebraicNumber:
         """For SymPy: a rational, a radical if quadratic, and otherwise a CRootOf."""
         if is_rational(self):
             return expression(self._enclosure.low)
-        with all_digits():
+        with all_digits:
             polynomial = sympy.Poly(self.coefficients[::-1], sympy.Symbol("x"))
             return sympy.rootof(polynomial, self.index, radicals=is_quadratic(self))
 

@@ -1,8 +1,6 @@
 """Formulas as SymPy expressions. They are built from parts, never parsed from text."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 
 import sympy
@@ -12,6 +10,7 @@ from sympy.core.sympify import converter
 
 from exacttst.parametric.functions import Field, Function, RationalFunction
 from exacttst.parametric.polynomials import terms
+from exacttst.resources import Override
 
 
 def expression(value: "Function | float") -> Expr:
@@ -44,15 +43,8 @@ def polynomial(function: RationalFunction) -> Expr:
     )
 
 
-@contextmanager
-def all_digits() -> Iterator[None]:
-    """SymPy sorts and prints by `str` of an int, which Python refuses beyond 4,300 digits."""
-    most = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)
-    try:
-        yield
-    finally:
-        sys.set_int_max_str_digits(most)
+all_digits = Override(sys.get_int_max_str_digits, sys.set_int_max_str_digits, 0)
+"""SymPy sorts and prints by `str` of an int, which Python refuses beyond 4,300 digits."""
 
 
 def _root_as_code(root: sympy.CRootOf, printer: object) -> str:

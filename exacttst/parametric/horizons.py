@@ -165,7 +165,7 @@ class _Judge:
                 self.refutation = f", and also holds at kappa = {horizon}"
                 return None
 
-        with all_digits():
+        with all_digits:
             expr = sympy.oo if fit.form is None else fit.form.expr
             first = min(fit.fitted + fit.checked)
             claim = f"Conjecture: {self.name} = {expr} for kappa >= {first}."

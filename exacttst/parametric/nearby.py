@@ -4,10 +4,10 @@ FLINT's ball arithmetic proves most of them smaller than another at the point it
 it cannot tell apart are compared by the sign of their difference before its next root.
 """
 
-from flint import arb, ctx
+from flint import arb
 from gmpy2 import mpq
 
-from exacttst.model.flint_numbers import to_fmpq
+from exacttst.model.flint_numbers import ball_precision, to_fmpq
 from exacttst.parametric.algebraic import AlgebraicNumber, approximation, between
 from exacttst.parametric.line import Line
 from exacttst.parametric.replay import Margin, Ratio
@@ -35,7 +35,7 @@ class Nearby:
     def _contenders(self, ratios: dict[int, Ratio]) -> list[int]:
         error = mpq(1, 2**_BITS)
         near = approximation(self.x, error)
-        with ctx.workprec(_BITS):
+        with ball_precision(_BITS):
             x = arb(to_fmpq(near - error)).union(arb(to_fmpq(near + error)))
             for g in ratios.values():
                 if g not in self._balls:

@@ -75,5 +75,5 @@ def piecewise(pieces: Iterable[Piece], over: Field) -> sympy.Expr:
             sympy.Rel(x, piece.upper.expr, "<=" if piece.has_upper else "<", evaluate=False),
         )
 
-    with all_digits():
+    with all_digits:
         return sympy.Piecewise(*((each.expr, condition(each)) for each in pieces), evaluate=False)

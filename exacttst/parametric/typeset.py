@@ -35,7 +35,7 @@ class Typesetter:
         """For math mode. The only float is `math.inf`."""
         if isinstance(value, float) or value == sympy.oo:
             return r"\infty"
-        with all_digits():
+        with all_digits:
             return self._sum(value)
 
     def for_screen(self, value: Expr | float) -> str:

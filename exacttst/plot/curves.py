@@ -11,12 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from exacttst.analysis.simulation import simulate
+from exacttst.arithmetic import Interval
 from exacttst.bounding.polygons import Vertex, falling_part, height, slope
 from exacttst.bounding.results import Band
 from exacttst.display import decimal, nearest_float, printable
 from exacttst.errors import expect, located
 from exacttst.model.numbers import finite, number
-from exacttst.model.problem import Problem, title
+from exacttst.model.problem import NeedsBounds, Problem, title
+from exacttst.optimum import evaluate
 from exacttst.plot.style import (
     BLUE,
     GREEN,
@@ -28,7 +30,6 @@ from exacttst.plot.style import (
     powers_of_ten,
 )
 from exacttst.results.curve import Curve
-from exacttst.results.evaluation import evaluate
 from exacttst.results.steps import corners
 from exacttst.results.written import AnyRule
 
@@ -84,7 +85,7 @@ def curve(
 ) -> Figure:
     """d(α) with its corners, its ties and the lower bound `eq:bound2`; or the band from `bounds`.
 
-    `rules` are marked with their names. On measurements and counts they are simulated.
+    `rules` are marked with their names. One that `evaluate` cannot score is simulated.
     """
     if isinstance(result, Band):
         polygon = falling_part(result.upper)
@@ -155,12 +156,16 @@ def _marks(problem: Problem, rules: Mapping[str, AnyRule]) -> dict[str, Vertex]:
     marks = {}
     for name, rule in expect(dict, rules, " from names to rules").items():
         with located(name):
-            if problem.symbols:
+            try:
                 alpha, delay = evaluate(problem, rule)
-            else:
+            except NeedsBounds:
                 result = simulate(problem, rule)
                 alpha, delay = number(result.alpha.value), number(result.delay.value)
                 name = f"{name} (simulated)"
+        if isinstance(alpha, Interval):
+            alpha, name = alpha.upper, f"{name} (by bounds)"
+        if isinstance(delay, Interval):
+            delay = delay.upper
         if isinstance(delay, mpq):
             marks[str(name)] = Vertex(alpha, delay)
         else:
@@ -172,7 +177,7 @@ def _draw_mark(
     frame: _Frame, name: str, mark: Vertex, polygon: list[Vertex], shape: str, color: str
 ) -> None:
     """With a line down to the curve, whose length is the excess. A log axis has no α = 0."""
-    label = f"{printable(name)}\nα {decimal(mark.alpha, 3)}, delay {decimal(mark.delay, 3)}"
+    label = f"{printable(name)}\nα ≈ {decimal(mark.alpha, 3)}, delay ≈ {decimal(mark.delay, 3)}"
     place = max(mark.alpha, frame.least)
     foot = Vertex(place, height(polygon, max(place, polygon[0].alpha)))
     frame.draw([foot, Vertex(place, mark.delay)], ":", color=color, lw=1)

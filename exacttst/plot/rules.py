@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 
+from gmpy2 import mpq
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -10,10 +11,11 @@ from exacttst.bounding.description import Frontier, frontiers
 from exacttst.bounding.rule import BoundedRule, filters_of, promise
 from exacttst.display import decimal, nearest_float
 from exacttst.engine.beliefs import LEAF
+from exacttst.model.numbers import number
 from exacttst.model.problem import title
 from exacttst.plot.style import BLUE, GREEN, ORANGE, canvas, legend_beside, scatter, whole_numbers
 from exacttst.results.description import decisions
-from exacttst.results.rule import Rule, early_states, problem_of
+from exacttst.results.rule import Rule, caveat, early_states, problem_of
 
 _AXES = "time n", "P(S ≤ n | the observations)"
 _LEAST_TIMES = 100
@@ -27,11 +29,16 @@ def regions(rule: Rule | BoundedRule, *, ax: Axes | None = None) -> Figure:
         figure, ax = canvas(ax, [name, promise(rule)], *_AXES)
         _draw_areas(ax, rule)
     else:
-        values = f"α = {decimal(rule.alpha)}, delay = {decimal(rule.delay)}"
+        values = f"α {_equals(rule.alpha)}, delay {_equals(rule.delay)}{caveat(rule)}"
         figure, ax = canvas(ax, [name, values], *_AXES)
         _draw_points(ax, rule)
     ax.set_ylim(-0.03, 1.03)
     return figure
+
+
+def _equals(value: mpq) -> str:
+    rounded = decimal(value)
+    return f"= {rounded}" if number(rounded) == value else f"≈ {rounded}"
 
 
 def _draw_points(ax: Axes, rule: Rule) -> None:

@@ -34,7 +34,7 @@ def _described(x: AlgebraicNumber, over: Field) -> str:
     if is_rational(x):
         return str(x)
     if is_quadratic(x):
-        with all_digits():
+        with all_digits:
             return f"{x.expr} {x}, a root of {_polynomial(x, over)}"
     return f"the root {x} of {_polynomial(x, over)}"
 
@@ -204,7 +204,7 @@ def map_fields(found: ParameterMap) -> Fields:
 
 
 def conjecture_fields(found: Conjecture) -> Fields:
-    with all_digits():
+    with all_digits:
         text = None if found.expr is None else str(found.expr)
     return {
         "quantity": found.quantity,

@@ -15,7 +15,7 @@ from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.errors import LimitError
+from exacttst.errors import TooDearToEvaluate
 from exacttst.model.automata import Automaton
 from exacttst.model.chain import Chain
 from exacttst.model.flint_numbers import to_fmpq, to_mpq
@@ -49,7 +49,7 @@ def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
     junctions = [_junctions(nodes, members) for members in classes]
     work = sum(_work(nodes, members, len(each)) for members, each in zip(classes, junctions))
     if work > current_limits().max_work * 10**6:
-        raise LimitError(
+        raise TooDearToEvaluate(
             f"with no deadline the rule has too many states: {max(map(len, classes)):,} "
             "equations in one system; shorten its window or round its scores, give a horizon, "
             f"simulate it, or {how_to_raise('max_work')}"
@@ -92,7 +92,7 @@ def _nodes(chain: Chain, rule: Automaton) -> list[_Node]:
                 onward[number[pair]] += p * (1 - stop)
         nodes.append(_Node(onward, chain.stopped_by(time, hidden), false_alarm))
         if len(pending) > (limit := current_limits().max_nodes):
-            raise LimitError(
+            raise TooDearToEvaluate(
                 f"the rule and the model have more than {limit:,} pairs of states; "
                 f"give a horizon, or {how_to_raise('max_nodes')}"
             )

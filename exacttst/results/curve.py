@@ -179,7 +179,7 @@ def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-@collector_paused()
+@collector_paused
 def solve(problem: Problem) -> Curve:
     """Every step of the paper's algorithm, exactly."""
     chain = build_chain(problem)
@@ -188,7 +188,7 @@ def solve(problem: Problem) -> Curve:
     return Curve(problem, steps_of(chain, graph.unit, cuts), graph, leaves_at)
 
 
-@collector_paused()
+@collector_paused
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
     """The same rule as `solve(problem).rule(…)`, without the cost of the whole curve."""
     _require_one(alpha=alpha, lam=lam)

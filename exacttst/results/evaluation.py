@@ -15,7 +15,7 @@ from gmpy2 import gcd, lcm, mpq, mpz
 
 from exacttst import progress
 from exacttst.display import abbreviated, brief, html_table
-from exacttst.errors import LimitError
+from exacttst.errors import LimitError, TooDearToEvaluate
 from exacttst.model.automata import Automaton, State
 from exacttst.model.chain import Chain, Hidden
 from exacttst.model.problem import Problem, build_chain, require_alphabet, untimed_chain
@@ -42,13 +42,25 @@ class Performance(NamedTuple):
         return html_table("Exact performance", ("α", "delay"), [[*map(brief, self)]])
 
 
-def evaluate(problem: Problem, rule: AnyRule) -> Performance:
-    """The exact α and delay of any stopping time, which is cut off at the horizon.
+class _Answers:
+    """What a user's function has said, so that it is asked about each history only once."""
 
-    That is a rule, even one made for another model; a `[stop]` table that reads Y; a DiGraph whose
-    nodes are tuples of symbols; or a function from a history to P(T = n | history, T ≥ n), where
-    True and False will do.
-    """
+    def __init__(self, rule: Automaton) -> None:
+        self._rule = rule
+        self._by_time: dict[int, dict[tuple[State, str], tuple[State, mpq]]] = defaultdict(dict)
+
+    def read(self, history: tuple[str, ...], y: str) -> tuple[State, mpq]:
+        known = self._by_time[len(history)]
+        if (history, y) not in known:
+            known[history, y] = self._rule.read(history, y)
+        return known[history, y]
+
+    def forget(self, time: int) -> None:
+        self._by_time.pop(time, None)
+
+
+def evaluate_exactly(problem: Problem, rule: AnyRule) -> Performance:
+    """Return the exact α and delay of any rule that `evaluate` takes, or refuse at a limit."""
     require_alphabet(problem)
     if isinstance(rule, Mapping):
         rule = table_rule(rule)
@@ -86,9 +98,11 @@ def until_the_horizon(
     """α = 1 − Σ h and delay = Σ c, over the histories at which the rule waits.
 
     All masses are integers over one denominator, as reducing each would take most of the time.
-    `limited` holds it to the limit on work. `by_history` says that no two histories share a state.
+    `limited` holds it to the limit on work. `by_history` says that the rule is a user's function,
+    whose states are the histories.
     """
-    read = lru_cache(maxsize=2**18 if limited else 64)(rule.read)
+    answers = _Answers(rule)
+    read = answers.read if by_history else lru_cache(2**18 if limited else 64)(rule.read)
     waiting: dict[Pair, int] = {(rule.start, chain.start): mpz(1)}
     detected, delay, unit = 0, 0, 1
     most, probed = current_limits().max_nodes, 0
@@ -96,12 +110,15 @@ def until_the_horizon(
         progress.report("Evaluating", time, chain.horizon)
         by_hidden: dict[Hidden, int] = defaultdict(int)
         by_probability: dict[mpq, list[tuple[Pair, int]]] = defaultdict(list)
+        arrivals: dict[Pair, int] = defaultdict(int)
         for (state, hidden), mass in waiting.items():
             by_hidden[hidden] += mass
             for y, after, p in chain.moves(time, hidden) if time + 1 < chain.horizon else ():
                 following, stop = read(state, y)
                 if stop != 1:
                     by_probability[p * (1 - stop) if stop else p].append(((following, after), mass))
+                    if by_history:  # A function is asked in the order in which histories are met.
+                        arrivals[following, after] = 0
 
         rates = {hidden: chain.rates(time, hidden) for hidden in by_hidden}
         fractions = [*by_probability, *(rate for pair in rates.values() for rate in pair)]
@@ -110,7 +127,7 @@ def until_the_horizon(
         for hidden, (c, h) in rates.items():
             delay += by_hidden[hidden] * (c * scale).numerator
             detected += by_hidden[hidden] * (h * scale).numerator
-        waiting = defaultdict(int)
+        waiting = arrivals
         for p, moves in by_probability.items():
             factor = (p * scale).numerator
             for pair, mass in moves:
@@ -127,9 +144,10 @@ def until_the_horizon(
             _require_time(count, unit.bit_length() // (time + 1), chain.horizon)
         elif len(waiting) > most and len({state for state, _ in waiting}) > most:
             raise _too_many_histories()
+        answers.forget(time)
         if by_history and len(waiting) > probed * 5 // 4:
             probed = len(waiting)
-            _require_few_histories(chain, rule, time + 1, list(waiting))
+            _require_few_histories(chain, Automaton((), read), time + 1, list(waiting))
     return Performance(1 - mpq(detected, unit), mpq(delay, unit))
 
 
@@ -137,7 +155,7 @@ def _require_time(moves: int, bits_a_step: int, horizon: int) -> None:
     """A move takes some 700 operations, and more as the numbers grow."""
     work = moves * horizon * (700 + bits_a_step * horizon // 64)
     if work > current_limits().max_work * 10**6:
-        raise LimitError(
+        raise TooDearToEvaluate(
             f"the rule has too many states to evaluate exactly over {horizon:,} steps; round its "
             f"scores, simulate it, or {how_to_raise('max_work')}"
         )

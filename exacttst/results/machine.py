@@ -5,7 +5,8 @@ import random
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from copy import copy
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
@@ -44,7 +45,7 @@ class StoppingRule(ABC):
 
     def detector(self, *, seed: int | random.Random | None = None) -> "Detector":
         """A fresh run of the rule. The seed fixes the coin of a randomized rule."""
-        return Detector(self.machine(), generator(seed))
+        return Detector(self.machine(), generator(seed), self)
 
 
 def generator(seed: object) -> random.Random:
@@ -58,9 +59,9 @@ def toss(probability: mpq, rng: random.Random) -> bool:
     return rng.randrange(int(probability.denominator)) < probability.numerator
 
 
-def chosen_automaton(machine: Machine, rng: random.Random) -> Automaton:
-    first, last = machine.parts[0], machine.parts[-1]
-    return last.automaton if toss(last.weight, rng) else first.automaton
+def chosen_part(machine: Machine, rng: random.Random) -> int:
+    """Toss the coin of a mixture, and return the index of the part that it chooses."""
+    return len(machine.parts) - 1 if toss(machine.parts[-1].weight, rng) else 0
 
 
 def fires(hazard: mpq, rng: random.Random) -> bool:
@@ -69,12 +70,21 @@ def fires(hazard: mpq, rng: random.Random) -> bool:
 
 
 class Detector:
-    """Reads observations one at a time, and says when to stop."""
+    """Reads observations one at a time, and says when to stop. A rule's `detector` makes one.
 
-    def __init__(self, machine: Machine, rng: random.Random) -> None:
-        self._machine, self._rng = machine, rng
-        self._automaton = chosen_automaton(machine, rng)
-        self._state = self._automaton.start
+    A detector that is copied or pickled goes on from where it was, with a copy of its coin.
+
+    >>> detector = optimal_rule(load("first-symbol"), "1/20").detector(seed=1)
+    >>> detector.observe(1), detector.time
+    (True, 1)
+    """
+
+    def __init__(
+        self, machine: Machine, rng: random.Random, rule: StoppingRule | None = None
+    ) -> None:
+        self._machine, self._rng, self._rule = machine, rng, rule
+        self._part = chosen_part(machine, rng)
+        self._state = machine.parts[self._part].automaton.start
         self._recent: deque[str] = deque(maxlen=_REMEMBERED + 1)
         self.time = 0
         self.stopped = False
@@ -86,7 +96,7 @@ class Detector:
         if self.stopped:
             raise InputError(f"the detector has already stopped, at time {self.time}")
         y = self._machine.symbol_of(observation)
-        state, hazard = self._automaton.read(self._state, y)
+        state, hazard = self._machine.parts[self._part].automaton.read(self._state, y)
         if state is RULED_OUT:
             past = history_text(list(self._recent), last=_REMEMBERED)
             where = f" after {past}" if self.time else ""
@@ -99,6 +109,19 @@ class Detector:
         self.timed_out = not alarm and self.time >= self._machine.horizon
         self.stopped = alarm or self.timed_out
         return self.stopped
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A machine is made of functions that do not pickle, so its rule stands in for it."""
+        own = {"_rng": copy(self._rng), "_recent": copy(self._recent)}
+        return vars(self) | own | ({"_machine": None} if self._rule else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._rule:
+            self._machine = self._rule.machine()
+
+    def __repr__(self) -> str:
+        return f"<Detector: {'stopped' if self.stopped else 'waiting'} at time {self.time}>"
 
 
 def reading_outputs(machine: Machine, problem: Problem) -> list[Part]:

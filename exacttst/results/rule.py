@@ -1,10 +1,10 @@
 """An optimal stopping time, as a small automaton on Y."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -31,6 +31,17 @@ class Component(NamedTuple):
     delay: mpq
 
 
+class Audit(NamedTuple):
+    """The parts of a rule, with the values that it may show."""
+
+    parts: tuple[Component, ...]
+    is_proven: bool
+    """False if the values could not be worked out, so that they are still those of a file."""
+
+
+Auditor: TypeAlias = Callable[["Mixture"], Audit]
+
+
 class Mixture(StoppingRule):
     """A rule that we have made for a problem: one automaton, or a coin between two."""
 
@@ -38,7 +49,25 @@ class Mixture(StoppingRule):
     """None only if the rule was saved from a problem that Python functions define."""
     horizon: int | float
     symbols: tuple[str, ...]
-    mixture: tuple[Component, ...]
+    _stated: tuple[Component, ...]
+    """The parts as they were found, or as the rule's file states them."""
+    _audit: "Auditor | None"
+    """For a rule from a file, which anyone may have edited, what works its values out anew."""
+
+    @property
+    def mixture(self) -> tuple[Component, ...]:
+        """One or two parts, each with its `weight`, `alpha` and `delay`."""
+        return self._audited.parts
+
+    @cached_property
+    def _audited(self) -> "Audit":
+        """Running a rule takes only its weights, so this waits until its values are wanted."""
+        return self._audit(self) if self._audit else Audit(self._stated, is_proven=True)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Version 0.2 pickled the parts under the name `mixture`."""
+        names = {"mixture": "_stated"}
+        vars(self).update({names.get(name, name): value for name, value in state.items()})
 
     @property
     def alpha(self) -> mpq:
@@ -56,6 +85,20 @@ class Mixture(StoppingRule):
     def in_words(self) -> str: ...
 
 
+def stated_parts(rule: Mixture) -> tuple[Component, ...]:
+    """Return the parts without checking their values, which may then not be shown as proven."""
+    return rule._stated
+
+
+def is_proven(rule: Mixture) -> bool:
+    return rule._audited.is_proven
+
+
+def caveat(rule: Mixture) -> str:
+    """Return the words that must follow the rule's α and delay wherever they are shown."""
+    return "" if is_proven(rule) else ", as its file states"
+
+
 def describe(rule: Mixture) -> str:
     """The rule in words: thresholds on a count or on the posterior, where those describe it."""
     if not isinstance(rule, Mixture):
@@ -70,9 +113,10 @@ class Rule(Mixture):
     problem: Problem | None
     horizon: int
     symbols: tuple[str, ...]
-    mixture: tuple[Component, ...]
+    _stated: tuple[Component, ...]
     _moves: Moves
     _early: frozenset[int]
+    _audit: Auditor | None = field(default=None, compare=False)
 
     def stop_probability(self, history: Iterable[object]) -> mpq:
         """P(T = n | Yⁿ = history, T ≥ n). It is 1 where that condition has probability 0."""
@@ -93,7 +137,7 @@ class Rule(Mixture):
     @cached_property
     def _machine(self) -> Machine:
         trees = (_automaton(alone) for alone in components(self))
-        parts = tuple(Part(part.weight, tree) for part, tree in zip(self.mixture, trees))
+        parts = tuple(Part(part.weight, tree) for part, tree in zip(self._stated, trees))
         return Machine(parts, partial(output_symbol, symbols=self.symbols), self.horizon)
 
     def __getstate__(self) -> dict[str, object]:
@@ -107,18 +151,20 @@ class Rule(Mixture):
     def in_words(self) -> str:
         from exacttst.results.description import schedule
 
-        return "\n".join([_scores(self), *schedule(self)])
+        lines = [*schedule(self)]  # A rule with no model is refused here, before any warning.
+        return "\n".join([_scores(self), *lines])
 
     def _repr_html_(self) -> str:
         rows = [[name, *map(brief, part)] for name, part in zip("AB", self.mixture)]
         rows.append(["the rule", "1", brief(self.alpha), brief(self.delay)])
         caption = f"Rule for {title(self.problem)}" if self.problem else "Rule"
-        table = html_table(caption, ("tree", "weight", "α", "delay"), rows)
+        table = html_table(caption + caveat(self), ("tree", "weight", "α", "delay"), rows)
         return table + html_text(self.in_words()) if self.problem else table
 
 
 def _scores(rule: Rule) -> str:
-    return f"α = {brief(rule.alpha)}, delay = {brief(rule.delay)}".replace("= ≈", "≈ ")
+    values = f"α = {brief(rule.alpha)}, delay = {brief(rule.delay)}"
+    return values.replace("= ≈", "≈ ") + caveat(rule)
 
 
 def moves_of(rule: Rule) -> Moves:
@@ -160,11 +206,10 @@ def components(rule: Rule) -> list[Rule]:
 
     def alone(part: Component, stops: frozenset[int]) -> Rule:
         moves = tuple(tuple(LEAF if to in stops else to for to in row) for row in rule._moves)
-        return replace(
-            rule, mixture=(part._replace(weight=mpq(1)),), _moves=moves, _early=frozenset()
-        )
+        whole = (part._replace(weight=mpq(1)),)
+        return replace(rule, _stated=whole, _moves=moves, _early=frozenset())
 
-    return [*map(alone, rule.mixture, (frozenset(), rule._early))]
+    return [*map(alone, rule._stated, (frozenset(), rule._early))]
 
 
 def problem_of(rule: Mixture) -> Problem:
@@ -201,7 +246,7 @@ def _with_late_coin(rule: Rule) -> Automaton:
         own, tossed = state
         following = rule._moves[own][position[y]]
         if following in rule._early and not tossed:
-            return (following, True), rule.mixture[-1].weight
+            return (following, True), rule._stated[-1].weight
         return (following, tossed), ALWAYS if following in (LEAF, IMPOSSIBLE) else NEVER
 
     return Automaton((ROOT, False), read)

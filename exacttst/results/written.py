@@ -15,7 +15,7 @@ from gmpy2 import mpq
 from exacttst.display import history_text
 from exacttst.errors import InputError, quoted
 from exacttst.model.automata import Automaton
-from exacttst.model.callbacks import call_on_history
+from exacttst.model.callbacks import Caller
 from exacttst.model.laws import Family, reading
 from exacttst.model.numbers import truth_as_number
 from exacttst.model.problem import Problem, untimed_chain
@@ -136,7 +136,7 @@ def any_automaton(problem: Problem, rule: AnyRule) -> Automaton:
 def _function_automaton(function: Callable[[Any], object], family: Family | None) -> Automaton:
     """The function gets symbols, or else the measurements as floats and the counts as integers."""
     if family is None:
-        return _history_automaton(lambda history: call_on_history(function, history, "the rule"))
+        return _history_automaton(partial(Caller().on_history, function, key="the rule"))
     kind = float if family == "normal" else int
     return _history_automaton(function, lambda y: y if y == NOT_YET else kind(y))
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from exacttst import progress
+from exacttst.arithmetic import float_above, float_below
 from exacttst.bounding.polygons import falling_part, height
 from exacttst.display import exact
 from exacttst.errors import ExactTSTError
@@ -58,8 +58,7 @@ def attempt(job: Job, point: Point) -> list[Cells]:
             problem = from_model(job.model, "", horizon, dict(zip(job.names, settings)))
             if job.gap is None:
                 return _exact_rows(problem, job.alpha)
-            with warnings.catch_warnings(action="ignore"):  # The column `reached` says it.
-                return _bounded_rows(problem, job.alpha, job.gap)
+            return _bounded_rows(problem, job.alpha, job.gap)
     except Exception as error:
         return failure(error)
 
@@ -79,15 +78,17 @@ def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
     """For a whole curve, a row at each corner of either polygon, until the delay is 0."""
     from exacttst.bounding.points import digits_for  # These need SciPy, which is slow to start.
     from exacttst.bounding.rounding import Side
-    from exacttst.bounding.solving import bounds
+    from exacttst.bounding.solving import seek_band, seek_bounds
 
     def row(alpha: mpq, lower: mpq, upper: mpq, reached: bool) -> Cells:
-        return {**_with_floats(dict(zip(_BOUNDS, (alpha, lower, upper)))), "reached": int(reached)}
+        cells = _with_floats(dict(zip(_BOUNDS, (alpha, lower, upper))))
+        outwards = {"lower_float": float_below(lower), "upper_float": float_above(upper)}
+        return {**cells, **outwards, "reached": int(reached)}
 
     if alpha is not None:
-        found = bounds(problem, alpha, gap=gap)
+        found = seek_bounds(problem, alpha, None, gap).found
         return [row(number(alpha), found.lower, found.upper, found.reached)]
-    band, digits = bounds(problem, gap=gap), digits_for(number(gap)) + 2
+    band, digits = seek_band(problem, gap).found, digits_for(number(gap)) + 2
     first = band.upper[0].alpha
     last = falling_part(band.upper)[-1].alpha
     marks = {each.alpha for each in (*band.lower, *band.upper) if first <= each.alpha <= last}

@@ -9,7 +9,8 @@ from gmpy2 import mpq
 
 from exacttst import InputError, LimitError, limits, load, optimal_rule, simulate
 from exacttst.analysis import intervals
-from exacttst.analysis.optimum import Span, excess_in_words
+from exacttst.analysis.excess import excess_in_words
+from exacttst.arithmetic import Interval
 
 
 def within(estimate, value):
@@ -107,4 +108,4 @@ def test_a_rule_that_never_stops_ends_the_simulation():
     ],
 )
 def test_the_excess_is_put_in_words_that_are_true(delay, optimum, words):
-    assert words in excess_in_words(Span(*map(mpq, delay)), Span(*map(mpq, optimum)))
+    assert words in excess_in_words(Interval(*map(mpq, delay)), Interval(*map(mpq, optimum)))

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +11,7 @@ import long
 import pytest
 from reference import expected_steps
 
-from exacttst import load, save_rule, solve
+from exacttst import InputError, bounds, load, save_rule, solve
 
 LOW, HIGH = Fraction("33.173339"), Fraction("33.173357")  # d(5%) on the line, by another program
 
@@ -117,6 +118,57 @@ def test_a_rule_from_bounds_is_told_saved_scored_and_run(cli):
     assert LOW <= Fraction(fields["delay"]) <= HIGH / Fraction(99, 100)
 
 
+FALLBACK = "comes from proven bounds, as the exact one is out of reach.\n"
+
+
+def test_a_rule_that_is_out_of_reach_comes_from_bounds_and_runs(cli):
+    assert cli("rule line --alpha 5% -o rule.json") == (0, "", f"The rule {FALLBACK}")
+    stored = json.loads(Path("rule.json").read_text())
+    assert (stored["kind"], Fraction(stored["alpha"]) <= Fraction(1, 20)) == ("bounded rule", True)
+    assert LOW <= Fraction(stored["delay"]) <= HIGH / (1 - Fraction(1, 10**4))
+    assert cli("detect rule.json", stdin="defect " * 9).out.endswith("stop\n")
+
+
+@pytest.mark.parametrize(
+    "model",
+    ["change-point --horizon inf", "change-point --horizon 12 --max-memory 1", "counts.json"],
+)
+def test_each_command_falls_back_on_bounds_and_says_so(cli, model):
+    Path("counts.json").write_text(json.dumps(long.poisson(1, 9, horizon=4, rate="1/4").to_dict()))
+    for command in (f"rule {model} --lambda 3", f"simulate {model} --lambda 3 --runs 9"):
+        run = cli(command)
+        assert (run.status, run.out.endswith(FALLBACK), run.err) == (0, True, "")
+        run = cli(command, "--format", "json")
+        assert (run.json["format"], run.err) == (1, f"The rule {FALLBACK}")
+    assert cli(f"plot {model} -o a.svg") == (0, "", f"The curve {FALLBACK}")
+    assert cli(f"plot {model} --kind regions --lambda 3 -o a.svg").err == f"The rule {FALLBACK}"
+
+
+def test_what_is_within_reach_stays_exact_and_says_so(cli):
+    """The first rule needs more memory than a yardstick gets."""
+    assert cli("rule change-point --horizon 18 --lambda 1/5 --format json").json["kind"] == "rule"
+    for command in ("rule change-point --alpha 5%", "simulate change-point --step 1 --runs 9"):
+        assert cli(command).out.endswith("The rule is exact.\n")
+    assert cli("rule change-point --alpha 5% --gap 0.1").out.endswith("from proven bounds.\n")
+
+
+def test_bounds_name_the_very_alpha_at_which_they_hold(cli):
+    assert "≤ d(1/30) ≤" in cli("bounds change-point --alpha 1/30").out
+
+
+def test_a_band_gives_both_ends_at_any_alpha_and_shows_itself():
+    problem = load("pattern")
+    band, curve = bounds(problem, gap="1e-2"), solve(problem)
+    least = curve.steps[0].alpha
+    for alpha in (least + (1 - least) * Fraction(k, 20) ** 3 for k in range(1, 21)):
+        lower, upper = band.delay(alpha)
+        assert lower <= curve.delay(alpha) <= upper <= lower + max(upper, 1) / 100
+    with pytest.raises(InputError, match="below the reachable minimum"):
+        band.delay(least / 2)
+    assert band._repr_html_().count("<tr>") > 3
+    assert bounds(load("change-point", horizon="inf"), gap="0.3").delay(0).upper == math.inf
+
+
 def test_a_cusum_on_measurements_is_simulated_and_set_against_the_bounds(cli, files):
     command = "simulate normal.json --rule page.toml --runs 2000 --gap 1e-2"
     fields = cli(command, "--format", "json").json
@@ -169,14 +221,16 @@ def test_a_sweep_of_bands_holds_each_curve(cli):
     for row in rows:
         delay = str(curves[row["p"]].delay(row["alpha"]))
         assert overlaps(row, delay, delay)
+        assert float(row["lower_float"]) <= Fraction(row["lower"])
+        assert float(row["upper_float"]) >= Fraction(row["upper"])
     assert "2 done before" in cli(command).err
 
 
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("rule line --horizon inf --alpha 5%", ["finite horizon", "--gap"]),
-        ("plot normal.json -o a.png", ["finite alphabet", "bounds", "--gap"]),
+        ("rule line --horizon inf --step 1", ["finite horizon", "--alpha or --lambda"]),
+        ("rule normal.json --alpha 5% --format tree", ["finite alphabet", "no tree"]),
         ("sweep line --horizons 5,inf -o a.csv", ["finite horizon", "--gap"]),
         ("evaluate normal.json page.toml", ["finite alphabet", "bounds", "simulate"]),
         ("evaluate line cusum.toml --gap 2", ["gap is 2"]),

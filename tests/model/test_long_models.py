@@ -88,7 +88,7 @@ def test_every_spelling_of_no_deadline_gives_one_problem(cli, spelling):
 
 
 @pytest.mark.parametrize(
-    "command", ["solve", "inspect", "rule --alpha 0.1", "verify", "parametric --vary p"]
+    "command", ["solve", "inspect", "rule --step 1", "verify", "parametric --vary p"]
 )
 @pytest.mark.parametrize(
     ("keys", "need"),

@@ -2,9 +2,10 @@
 
 import functools
 import pickle
-from collections import Counter
+from collections import Counter, defaultdict
 from decimal import Decimal
 from fractions import Fraction as F
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -156,3 +157,99 @@ def test_problems_hash_apart_unless_they_are_equal():
     assert len(set(map(hash, problems))) == 97
     reordered = Problem(**dict(reversed(problems[0].to_dict().items())))
     assert hash(reordered) == hash(problems[0])
+
+
+def memo_by_setdefault(key):
+    seen = {}
+    return lambda history, draw: seen.setdefault(key(history), draw(history))
+
+
+def memo_by_membership(key):
+    seen = {}
+
+    def rule(history, draw):
+        if (name := key(history)) not in seen:
+            seen[name] = draw(history)
+        return seen[name]
+
+    return rule
+
+
+def memo_by_cache(key):
+    draws = []
+    cached = functools.cache(lambda name: draws[-1](name))
+    return lambda history, draw: draws.append(draw) or cached(key(history))
+
+
+def test_a_memo_gets_one_key_for_each_history():
+    seen = {}
+    evaluate(load("first-one", horizon=3), lambda h: seen.setdefault(h, 0))
+    assert [*map("".join, seen)] == ["0", "1", "00", "01", "10", "11"]
+
+
+@pytest.mark.parametrize("memo", [memo_by_setdefault, memo_by_membership, memo_by_cache])
+@pytest.mark.parametrize("key", [lambda h: h, tuple, lambda h: (len(h), h[-2:]), lambda h: h[-1]])
+def test_a_memoised_rule_is_asked_once_about_each_history_in_each_evaluation(memo, key):
+    rule, asked = memo(key), []
+
+    def counted(history):
+        asked.append("".join(history))
+        return rule(history, lambda history: "1/3")
+
+    for _ in range(2):
+        evaluate(load("first-one", horizon=4), counted)
+    assert asked == ["".join(h) for n in (1, 2, 3) for h in product("01", repeat=n)] * 2
+
+
+def test_a_random_rule_is_asked_once_however_many_hidden_states_a_history_has():
+    asked = Counter()
+
+    def rule(history):
+        asked["".join(history)] += 1
+        return {"0": "1/7", "1": "1/3"}[history[-1]]
+
+    evaluate(load("second-one", horizon=9), rule)
+    assert (len(asked), set(asked.values())) == (2**9 - 2, {1})
+
+
+def test_the_memos_of_a_model_get_one_key_for_each_history():
+    laws, cdfs = {}, {}
+    process = {
+        "law": lambda past: laws.setdefault(past, {(0, 0): "1/2", (1, 1): "1/2"}),
+        "inputs": [0, 1],
+        "outputs": [0, 1],
+    }
+    solve(Problem(horizon=3, process=process, stop={"cdf": lambda x: cdfs.setdefault(x, 0)}))
+    assert (len(laws), len(cdfs)) == (1 + 2 + 4, 2 + 4 + 8)
+
+
+@pytest.mark.parametrize("memo", [memo_by_setdefault, memo_by_membership, memo_by_cache])
+@pytest.mark.parametrize("key", [lambda h: h, tuple])
+@pytest.mark.parametrize(
+    "ends_in_one",
+    [
+        lambda h: h[-1] in {1},
+        lambda h: {0: False, 1: True}[h[-1]],
+        lambda h: h in {(1,), (0, 1)},
+        lambda h, table=defaultdict(int, {1: 1}): table[h[-1]],
+        lambda h, log=[]: log.append(h) or h in {(1,), (0, 1)},
+    ],
+)
+def test_a_rule_that_keeps_its_histories_may_still_look_up_numbers(memo, key, ends_in_one):
+    problem, rule = load("first-one", horizon=3), memo(key)
+    expected = evaluate(problem, {"hit": [1]})
+    assert evaluate(problem, ends_in_one) == expected
+    for _ in range(2):
+        assert evaluate(problem, lambda h: rule(h, ends_in_one)) == expected
+
+
+@pytest.mark.parametrize("ones", [{1}, {1: True}])
+def test_a_memo_and_a_lookup_of_numbers_may_share_one_function(ones):
+    seen = {}
+
+    def rule(history):
+        if history not in seen:
+            seen[history] = history[-1] in ones
+        return seen[history]
+
+    assert evaluate(load("first-one"), rule) == evaluate(load("first-one"), {"hit": [1]})

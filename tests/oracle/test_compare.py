@@ -32,7 +32,7 @@ def test_rounded_answers_are_the_same_steps_and_an_honest_run_the_same_curve(nam
 
 
 @settings(max_examples=200)
-@given(problems(max_horizon=5))
+@given(problems("all", max_horizon=5))
 def test_an_honest_run_passes_on_generated_problems(problem):
     assert_matches(problem, float_steps(float_tables(problem)))
 

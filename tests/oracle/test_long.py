@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -59,6 +60,18 @@ def test_a_verdict_that_cannot_be_certain_is_not_given(cli):
     assert cli(command).status == 1
 
 
+def test_the_default_tolerance_gets_little_work_and_the_digits_that_agree(monkeypatch):
+    monkeypatch.setattr(points, "BRIEF_WORK", 100)
+    right = [{"lambda": 20, "cost": 6.7074153}] * 3
+    with pytest.raises(
+        LimitError, match=r"agrees to \d digits, and bounds cannot show more"
+    ) as caught:
+        compare(ENDLESS, right)
+    assert compare(ENDLESS, right[:1], rtol=re.search(r"--rtol (1e-\d)", str(caught.value))[1])
+    monkeypatch.setattr(points, "BRIEF_WORK", 20)
+    assert "row 4" in compare(ENDLESS, [*right, {"lambda": 20, "cost": 9}]).message
+
+
 def test_an_infinite_delay_is_right_just_where_d_is_infinite():
     """Every history has a false alarm in it, so with no deadline only never stopping has α = 0."""
     for row in ({"alpha": 0, "delay": math.inf}, {"lambda": math.inf, "cost": math.inf}):
@@ -94,7 +107,7 @@ def test_measurements_and_counts_are_judged_by_bounds(channel, delay):
 
 @settings(max_examples=15)
 @given(
-    problems("generic", max_horizon=4),
+    problems("wide", max_horizon=4),
     st.fractions(0, 1, max_denominator=20),
     st.sampled_from([0, 0.5, 0.9, 1.1, 2, 30]),
     st.sampled_from([-1, 1]),
@@ -115,7 +128,7 @@ def test_bounds_give_the_verdict_of_the_exact_curve(problem, share, error, sign)
 
 def test_the_exact_curve_decides_what_bounds_cannot(monkeypatch):
     problem = load("change-point", horizon=12)
-    monkeypatch.setattr("exacttst.oracle.enclosures._QUICK_MIB", 1)
+    monkeypatch.setattr("exacttst.optimum._CHEAP_MIB", 1)
     row = {"lambda": 20, "cost": solve(problem).rule(lam=20).cost(20)}
     assert compare(problem, row, rtol=0, atol=0)
 

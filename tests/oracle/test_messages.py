@@ -15,7 +15,7 @@ from exacttst.display import nearest_float
 from exacttst.testing import float_tables, problems
 
 SHAPES = [list, lambda rows: [row[0] for row in rows], lambda rows: [row[1:] for row in rows]]
-SMALL = problems(max_horizon=4)
+SMALL = problems("all", max_horizon=4)
 
 
 def exact_rows(problem):
@@ -112,7 +112,7 @@ def test_swapped_rows_are_named():
 @st.composite
 def damaged(draw):
     """A problem, its true rows, and those rows after a few edits, each far beyond any tolerance."""
-    problem = draw(problems("generic", max_horizon=4) | problems("infinite", max_horizon=4))
+    problem = draw(problems("wide", max_horizon=4) | problems("infinite", max_horizon=4))
     true = exact_rows(problem)
     rows = [list(row) for row in true]
     for _ in range(draw(st.integers(1, 3))):

@@ -18,7 +18,7 @@ from reference import ROOT, expected_steps
 
 from exacttst import Problem, complete_tree, load, solve, verify
 from exacttst.oracle.generation import Family
-from exacttst.oracle.kinds import KINDS
+from exacttst.oracle.kinds import KINDS, NAMES
 from exacttst.oracle.multipliers import telling_multipliers
 from exacttst.testing import assert_matches, float_tables, problems
 
@@ -58,7 +58,7 @@ def assert_every_form_is_among(suite):
     chains = [float_tables(problem, tree=False) for problem in suite]
     assert {each["lag"] for each in chains} == {0, 1, 2}
     assert {each["timeout"] for each in chains} == {True, False}
-    assert {problem.name for problem in suite} == set(KINDS) - {"long"}
+    assert {problem.name for problem in suite} == set(KINDS) - {"long", "generic"}
     assert {problem.horizon for problem in suite} >= {1, 8, 9}
 
 
@@ -75,7 +75,7 @@ def test_the_strategy_covers_every_form():
     drawn = []
 
     @settings(max_examples=600)
-    @given(problems())
+    @given(problems("all"))
     def draw(problem):
         drawn.append(problem)
 
@@ -83,12 +83,35 @@ def test_the_strategy_covers_every_form():
     assert_every_form_is_among(drawn)
 
 
-@given(st.sampled_from([None, *KINDS]), st.integers(2, 9), st.data())
+def assert_is_basic(model):
+    """Programs that were written for version 0.1 know these forms, and no others."""
+    assert model.keys() - {"parameters"} == {"horizon", "source", "channel", "stop"}
+    assert model["horizon"] <= 4
+    assert model["channel"].keys() <= {"matrix", "bsc", "bec"}
+    forms = {"hit", "times", "sum", "pattern", "start", "next", "probability", "timeout"}
+    assert model["stop"].keys() <= forms
+
+
+@given(
+    st.sampled_from([None, "generic", "ties", "near-ties", "zeros", "infinite"]).flatmap(problems)
+)
+def test_the_default_and_the_first_kinds_draw_only_basic_models(problem):
+    assert_is_basic(problem.to_dict())
+
+
+def test_the_default_vectors_have_only_basic_models(cli):
+    vectors = cli("vectors --count 40").json["vectors"]
+    assert {each["name"] for each in vectors} == {"generic", *list(PROMISES)[:4]}
+    for each in vectors:
+        assert_is_basic(each["model"])
+
+
+@given(st.sampled_from([None, *NAMES]), st.integers(2, 9), st.data())
 def test_an_explicit_horizon_limits_every_kind(kind, most, data):
     assert data.draw(problems(kind, max_horizon=most)).horizon <= most
 
 
-@given(problems(dyadic=True))
+@given(problems("all", dyadic=True) | problems(dyadic=True))
 def test_dyadic_tables_need_no_rounding(problem):
     tables = float_tables(problem)
     assert tables["exact"]
@@ -116,8 +139,9 @@ def test_a_failed_assertion_shows_the_place_and_the_model():
 
 
 def test_vectors_are_seeded_exact_and_correctly_rounded(cli):
-    suite = cli("vectors --count 20 --seed 5").json
-    assert suite == cli("vectors --count 20 --seed 5").json != cli("vectors --count 20").json
+    suite = cli("vectors --count 20 --seed 5 --kind all").json
+    assert suite == cli("vectors --count 20 --seed 5 --kind all").json
+    assert suite != cli("vectors --count 20 --kind all").json
     assert len(suite["vectors"]) == 20
     for vector in suite["vectors"]:
         assert verify(Problem(**vector["model"]), vector["steps"])

@@ -143,7 +143,7 @@ def test_the_rules_of_release_0_2_open():
 
 @settings(max_examples=300)
 @given(st.data(), st.sampled_from(["bounded-rule.json", "bounded-rule-normal.json"]), JUNK)
-@pytest.mark.filterwarnings("ignore:.*misspelt")
+@pytest.mark.filterwarnings("ignore:.*misspelt", "ignore:.*(cannot be checked|does not hold)")
 def test_any_damage_to_a_rule_from_bounds_gives_one_that_runs_or_our_error(path, data, name, junk):
     path.write_text(damaged(RELEASED / name, data, junk))
     with suppress(ExactTSTError):

@@ -1,5 +1,4 @@
 import math
-from fractions import Fraction
 from itertools import count
 
 import long
@@ -8,31 +7,10 @@ import reference
 from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import models
+from reference import models, tables
 
 from exacttst import InputError, LimitError, Problem, evaluate, limits, solve
 from exacttst.display import decimal
-
-
-@st.composite
-def tables(draw, symbols):
-    """A rule of any form that suits symbols which are not numbers."""
-    one, states = st.sampled_from(symbols), st.sampled_from("abc")
-    hit = {"hit": draw(st.lists(one, min_size=1, unique=True)), "times": draw(st.integers(1, 3))}
-    scores = {y: Fraction(draw(st.integers(-4, 6)), 2) for y in symbols}
-    automaton = {
-        "start": "a",
-        "next": {state: {y: draw(states) for y in symbols} for state in "abc"},
-        "probability": {state: draw(st.sampled_from([0, "1/3", 1])) for state in "abc"},
-    }
-    forms = [
-        hit,
-        hit | {"within": hit["times"] + draw(st.integers(0, 2))},
-        {"cusum": Fraction(draw(st.integers(1, 9)), 3), "score": scores},
-        {"pattern": draw(st.lists(one, min_size=1, max_size=3))},
-        automaton,
-    ]
-    return draw(st.sampled_from(forms))
 
 
 @given(models(max_horizon=5), st.data())
@@ -80,12 +58,16 @@ def test_a_rule_that_may_never_stop_has_an_infinite_delay():
     assert evaluate(long.line("inf"), rule) == (mpq(99, 100) * mpq(2, 100), math.inf)
 
 
-@pytest.mark.parametrize("horizon", [3000, "inf"])
+LONG_SCORES = {"cusum": 9, "score": {"ok": "-0.0851578", "defect": "1.6094379"}}
+
+
 @pytest.mark.parametrize(
-    ("rule", "words"),
+    ("rule", "words", "horizon"),
     [
-        ({"cusum": 9, "score": {"ok": "-0.0851578", "defect": "1.6094379"}}, "round"),
-        ({"hit": ["defect"], "times": 8, "within": 60}, "window.*cusum"),
+        (LONG_SCORES, "round", 30_000),
+        (LONG_SCORES, "round", "inf"),
+        ({"hit": ["defect"], "times": 8, "within": 60}, "window.*cusum", 3000),
+        ({"hit": ["defect"], "times": 8, "within": 60}, "window.*cusum", "inf"),
     ],
 )
 def test_a_rule_with_too_many_states_is_refused_with_its_cause(rule, words, horizon):
@@ -122,9 +104,12 @@ def test_with_no_deadline_a_table_scores_as_it_does_in_the_limit(data):
     assert abs(endless.delay - far.delay) < 0.01 if far.delay < 30 else endless.delay > 29
 
 
-def test_a_linear_system_that_would_take_minutes_is_refused():
-    with pytest.raises(LimitError, match="equations in one system; shorten its window"):
-        evaluate(long.line("inf"), {"hit": ["defect"], "times": 4, "within": 32})
+def test_a_linear_system_that_would_take_minutes_gives_way_to_bounds():
+    """Four hits within 32 come no sooner than four in all, and no later than four within 8."""
+    rules = ({"hit": ["defect"], "times": 4} | more for more in ({}, {"within": 32}, {"within": 8}))
+    sooner, found, later = (evaluate(long.line("inf"), rule) for rule in rules)
+    assert later.alpha < found.alpha.lower < found.alpha.upper < sooner.alpha
+    assert sooner.delay < found.delay.lower < found.delay.upper < later.delay
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,10 @@ def save_rule(rule: Rule | BoundedRule | TableRule | Mapping[str, object], path:
 
 
 def load_rule(path: PathLike) -> Rule | BoundedRule | TableRule:
-    """A rule that was saved, or a TOML or JSON file with a `[stop]` table that reads Y."""
+    """Read a rule that was saved, or a TOML or JSON file with a `[stop]` table that reads Y.
+
+    The `alpha` and `delay` of a saved rule are checked on its model when they are first used.
+    """
     name = path_text(path)
     with located(name):
         data = parse_json_or_toml(read_text(path), name)

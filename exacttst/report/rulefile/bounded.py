@@ -13,6 +13,7 @@ from exacttst.model.problem import read_horizon
 from exacttst.model.processes import MAX_HORIZON, NOT_YET
 from exacttst.model.scope import Scope
 from exacttst.report.rulefile import fields
+from exacttst.report.rulefile.audit import audit
 from exacttst.report.rulefile.fields import field
 from exacttst.results.written import family_of
 
@@ -54,7 +55,7 @@ def read(data: dict[str, Any]) -> BoundedRule:
             filters.append(_filter(stored, len(symbols), family))
     if len(filters) != len(mixture):
         raise InputError("there must be one filter for each part of the mixture")
-    rule = BoundedRule(problem, horizon, symbols, family, mixture, tuple(filters))
+    rule = BoundedRule(problem, horizon, symbols, family, mixture, tuple(filters), audit)
     fields.check_totals(data, rule)
     return rule
 

@@ -8,6 +8,7 @@ from exacttst.model.numbers import number
 from exacttst.model.processes import MAX_HORIZON
 from exacttst.model.scope import Scope
 from exacttst.report.rulefile import fields
+from exacttst.report.rulefile.audit import audit
 from exacttst.report.rulefile.fields import field
 from exacttst.results.rule import Rule, early_states, moves_of
 
@@ -47,7 +48,7 @@ def read(data: dict[str, Any]) -> Rule:
                 if to >= 0 and (times.setdefault(to, later) != later or later >= horizon):
                     raise InputError(f"state {to} is not one time later, and before the horizon")
 
-    rule = Rule(problem, horizon, symbols, mixture, tuple(moves), frozenset(early))
+    rule = Rule(problem, horizon, symbols, mixture, tuple(moves), frozenset(early), audit)
     fields.check_totals(data, rule)
     return rule
 

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+from gmpy2 import mpq
+
 from exacttst.display import exact
 from exacttst.errors import InputError, located, quoted
 from exacttst.files import FORMAT
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, from_model, stored_horizon, stored_model
 from exacttst.model.symbols import symbol
-from exacttst.results.rule import Component, Mixture
+from exacttst.results.rule import Component, Mixture, stated_parts
 
 
 def heading(kind: str, rule: Mixture) -> dict[str, object]:
@@ -63,6 +65,7 @@ def read_mixture(data: object) -> tuple[Component, ...]:
 
 
 def check_totals(data: object, rule: Mixture) -> None:
-    for key, total in (("alpha", rule.alpha), ("delay", rule.delay)):
+    for key in ("alpha", "delay"):
+        total = sum((part.weight * getattr(part, key) for part in stated_parts(rule)), mpq(0))
         if number(field(data, key, str), key) != total:
             raise InputError(f"{key} is not that of the mixture")
