@@ -43,8 +43,9 @@ def limits(
 
     `max_memory` is the estimated memory for belief states, in MiB. `max_nodes` bounds a DiGraph.
     `max_size` bounds a parametric run, in belief states times the square of their degree.
-    `max_file_size` bounds a claim or rule file, in MiB. `max_work` bounds the search for bounds
-    and the evaluation of a rule, in millions of operations. `max_states` bounds a written rule.
+    `max_file_size` bounds a claim or rule file, in MiB. `max_work` bounds the search for bounds,
+    the evaluation of a rule and a parametric run, in millions of operations. `max_states` bounds a
+    written rule.
     """
     given = {
         "max_memory": max_memory,

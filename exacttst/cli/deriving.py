@@ -32,6 +32,7 @@ Content: TypeAlias = formulas.Fields | Iterable[str]
 @click.option("--alpha", metavar="A", help="Only d(α), piecewise.")
 @click.option("--lambda-only", is_flag=True, help="Leave α and the delay out of text and LaTeX.")
 @options.limit("max_size")
+@options.limit("max_work")
 @options.formats("text", "json", "latex")
 def parametric(
     problem: Problem,

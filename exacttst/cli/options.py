@@ -25,7 +25,7 @@ _LIMITS = {
     "max_nodes": ("N", "Nodes of a tree."),
     "max_size": ("N", "States × degree² of a parametric run."),
     "max_file_size": ("MIB", "Size of a claim or rule file."),
-    "max_work": ("N", "Millions of operations, for bounds or to evaluate a rule."),
+    "max_work": ("N", "Millions of operations, for bounds, a score or formulas."),
     "max_states": ("N", "States of a written rule."),
 }
 

@@ -24,6 +24,10 @@ class TooManyBeliefs(LimitError):
     """The exact method needs too much memory, where `bounds` needs little."""
 
 
+class TooLarge(LimitError):
+    """A graph is beyond a budget for something other than memory."""
+
+
 @dataclass(frozen=True)
 class Budget:
     """How large a graph its user can afford."""
@@ -39,7 +43,7 @@ class Budget:
         need = f"horizon {horizon} needs more than {self.limit}"
         reach = f"the largest horizon that fits is {largest}"
         if self.name != "max_memory":
-            return LimitError(f"{need}; {reach}; {how_to_raise(self.name)}")
+            return TooLarge(f"{need}; {reach}; {how_to_raise(self.name)}")
         remedy = how_to_raise(self.name)
         if rate:
             need += f", as the beliefs grow exponentially ({rate:.3g}× a step)"

@@ -12,6 +12,7 @@ from flint import fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq
 
 from exacttst.model.flint_numbers import to_fmpq
+from exacttst.parametric import work
 
 _ZERO = fmpz(0)
 _SHIFT = fmpz_poly([1, 1])
@@ -23,6 +24,7 @@ def _onto(low: mpq, high: mpq) -> fmpq_poly:
 
 
 def _sign_changes(f: fmpz_poly, low: mpq, high: mpq) -> int:
+    work.count_root_test(f.degree())
     on_unit_interval = f(_onto(low, high)).numer()
     on_half_line = fmpz_poly(on_unit_interval.coeffs()[::-1])(_SHIFT)
     signs = [c > _ZERO for c in on_half_line.coeffs() if c]

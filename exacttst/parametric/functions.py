@@ -13,6 +13,7 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from gmpy2 import mpq
 from sympy import Symbol
 
+from exacttst.parametric import work
 from exacttst.parametric.polynomials import (
     Point,
     Term,
@@ -60,6 +61,7 @@ class Field:
         if bottom is None:
             bottom = self.context.constant(1)
         elif not bottom.is_one():
+            work.count_quotient(top, bottom)
             common = top.gcd(bottom) * (1 if bottom.leading_coefficient() > 0 else -1)
             top, bottom = top / common, bottom / common
         if top.is_constant() and bottom.is_constant():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, product
 
 from gmpy2 import mpq
@@ -60,9 +61,12 @@ def boundary_of(local: LocalFormulas) -> tuple[RationalFunction, ...]:
 def solve_locally(
     problem: Problem, vary: Sequence[Name], last_step: int | None = None
 ) -> LocalFormulas:
-    over = field_of(problem, vary)
-    with sizes.naming_last_step(last_step):
-        model = SymbolicModel(problem, over, sizes.for_neighbourhood(last_step))
+    over, size = field_of(problem, vary), sizes.for_neighbourhood(last_step)
+    return sizes.run(partial(_formulas, problem, last_step), problem, over, size, last_step)
+
+
+def _formulas(problem: Problem, last_step: int | None, model: SymbolicModel) -> LocalFormulas:
+    over = model.field
 
     def vanishes(f: Function) -> bool:
         return evaluator(over.top(f))(over.reference) == 0

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
@@ -102,9 +103,12 @@ def geometry_of(found: ParameterMap) -> Geometry:
 
 
 def solve_map(problem: Problem, vary: Sequence[Name], last_step: int | None) -> ParameterMap:
-    over = field_of(problem, vary)
-    with sizes.naming_last_step(last_step):
-        model = SymbolicModel(problem, over, sizes.for_map(last_step))
+    over, size = field_of(problem, vary), sizes.for_map(last_step)
+    return sizes.run(partial(_map, problem, last_step), problem, over, size, last_step)
+
+
+def _map(problem: Problem, last_step: int | None, model: SymbolicModel) -> ParameterMap:
+    over = model.field
     if (box := enclosing_box(model.ranges)) is None:
         raise InputError("a map needs ranges that are bounded; give them numbers for ends")
     plane = Plane(over, box)

@@ -13,6 +13,7 @@ from flint import fmpq_poly, fmpz_mpoly, fmpz_poly
 from gmpy2 import mpq
 
 from exacttst.model.flint_numbers import to_fmpq
+from exacttst.parametric import work
 from exacttst.parametric.algebraic import AlgebraicNumber, between
 from exacttst.parametric.functions import Field, RationalFunction, sign_at, simplicity
 from exacttst.parametric.line import Line
@@ -59,6 +60,11 @@ def _rows(curve: Curve) -> list[fmpz_poly]:
     return _by_powers_of_y(curve.top)
 
 
+def _resultant(first: fmpz_mpoly, second: fmpz_mpoly) -> fmpz_poly:
+    work.count_resultant(first, second)
+    return dense(first.resultant(second, _Y))
+
+
 def curves_of(polynomials: Iterable[RationalFunction]) -> list[Curve]:
     return sorted({curve for f in polynomials for curve in f.factored.powers}, key=simplicity)
 
@@ -88,13 +94,14 @@ class Plane:
 
     def _turns(self, curve: Curve) -> fmpz_poly:
         """It is 0 at each x where two roots of the curve meet, or where the curve is vertical."""
+        work.count_resultant(curve.top, curve.top)
         return dense(curve.top if is_vertical(curve) else curve.top.discriminant(_Y))
 
     def meetings(self, a: Curve, b: Curve) -> fmpz_poly:
         """It is 0 at each x where two different curves, neither of them vertical, meet."""
         pair = frozenset((a, b))
         if pair not in self._resultants:
-            self._resultants[pair] = dense(a.top.resultant(b.top, _Y))
+            self._resultants[pair] = _resultant(a.top, b.top)
         return self._resultants[pair]
 
     def _may_have_lone_point(self, curve: Curve) -> bool:
@@ -107,7 +114,7 @@ class Plane:
         if not self.across.roots(resultant.gcd(resultant.derivative())):
             return False
         for (low, high), g in zip(self.box, (f, f.compose(*reversed(f.context().gens())))):
-            first, second = (dense(g.resultant(g.derivative(k), _Y)) for k in (_X, _Y))
+            first, second = (_resultant(g, g.derivative(k)) for k in (_X, _Y))
             if not Line(low, high).roots(first.gcd(second)):
                 return False
         return True

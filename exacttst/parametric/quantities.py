@@ -51,7 +51,7 @@ class Quantity(NamedTuple):
         if self.column == "d(0)" and build_chain(problem).distribution()[-1] != 1:
             return None
         if over and over.names:
-            model = SymbolicModel(problem, over, sizes.for_neighbourhood(self.m))
+            model = SymbolicModel(problem, over, sizes.budget(sizes.for_neighbourhood(self.m)))
             return self._among(next(runs_near(model, self.m)).steps)
         chain = build_chain(problem)
         graph = fold(chain, _budget())

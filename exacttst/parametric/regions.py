@@ -32,8 +32,13 @@ def solve_regions(
 ) -> ParametricCurve:
     over = field_of(problem, [name])
     size = sizes.for_range(last_step) if around is None else sizes.for_region(last_step)
-    with sizes.naming_last_step(last_step):
-        model = SymbolicModel(problem, over, size)
+    return sizes.run(partial(_regions, problem, around, last_step), problem, over, size, last_step)
+
+
+def _regions(
+    problem: Problem, around: object, last_step: int | None, model: SymbolicModel
+) -> ParametricCurve:
+    over = model.field
     axis = Axis(over, *model.intervals[0])
     _require_law(model, axis)
     cover = _Cover(model, axis, last_step)

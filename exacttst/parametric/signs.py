@@ -13,6 +13,7 @@ from math import prod
 from flint import fmpz_mat, fmpz_mpoly, fmpz_poly
 from gmpy2 import lcm, mpq
 
+from exacttst.parametric import work
 from exacttst.parametric.functions import Function, RationalFunction, simplicity
 from exacttst.parametric.polynomials import evaluator, terms
 from exacttst.parametric.ranges import Box
@@ -33,6 +34,7 @@ def _substitution(low: mpq, high: mpq, degree: int) -> fmpz_mat:
 
 def _coefficients(f: fmpz_mpoly, box: Box, degrees: Sequence[int]) -> list[int]:
     """Each round substitutes for the last variable, and then makes that the first."""
+    work.count_sign_test(degrees)
     given = dict(terms(f))
     entries = [given.get(powers, 0) for powers in product(*(range(n + 1) for n in degrees))]
     for (low, high), degree in zip(reversed(box), reversed(degrees)):

@@ -22,11 +22,11 @@ from exacttst.errors import InputError
 from exacttst.model.numbers import Value
 from exacttst.model.problem import Problem, build_chain, known_parameter, parameter_range, title
 from exacttst.model.scope import Scope
+from exacttst.parametric import work
 from exacttst.parametric.functions import Field, Function, RationalFunction, sign_at
 from exacttst.parametric.polynomials import Point, joint_evaluator
 from exacttst.parametric.ranges import Range
 from exacttst.parametric.replay import Order, Replay
-from exacttst.resources import current_limits
 
 Entry = TypeVar("Entry")
 
@@ -75,18 +75,8 @@ def _degree(value: object) -> int:
     return value.degree if isinstance(value, RationalFunction) else 0
 
 
-def _budget(default: int) -> Budget:
-    """Time goes with the number of states and the square of the degree, once that is not small."""
-    most = current_limits().max_size or default
-
-    def fits(states: int, entries: int, degree: float) -> bool:
-        return states * max(degree, 8) ** 2 <= most
-
-    return Budget(fits, "max_size", f"{most:,} states × degree²")
-
-
 class SymbolicModel:
-    def __init__(self, problem: Problem, over: Field, default_size: int) -> None:
+    def __init__(self, problem: Problem, over: Field, budget: Budget) -> None:
         parameters = problem.to_dict()["parameters"]
         scope = _OpenScope(parameters, over)
         self.field = over
@@ -99,7 +89,7 @@ class SymbolicModel:
         """The same, with ends that are functions of the parameters."""
 
         ring = Ring(over.gcd, _degree)
-        graph = fold(build_chain(problem, scope), _budget(default_size), ring=ring)
+        graph = fold(build_chain(problem, scope), budget, ring=ring)
         self.probabilities = scope.probabilities
         """Each probability that varies, with a key at which it stands."""
 
@@ -124,6 +114,7 @@ class SymbolicModel:
 
     def order(self, point: Point, last_step: int | None) -> Order:
         """The point must not be degenerate."""
+        work.count_sample(len(self._positions), self._positions.horizon, len(point))
         cuts, leaves_at = prune(self._at(point))
         steps = sum(1 for _ in islice(cuts, last_step))
         return Order(tuple(min(step, steps + 1) for step in leaves_at), steps)
