@@ -16,10 +16,10 @@ from exacttst.model.problem import Problem, change_point
 from exacttst.optimum import evaluate
 from exacttst.resources import limits
 from exacttst.results.curve import Curve, optimal_rule, solve
-from exacttst.results.machine import Detector
-from exacttst.results.rule import Rule, describe
 from exacttst.results.steps import Step
-from exacttst.results.tree import complete_tree
+from exacttst.rules.exact import Rule, describe
+from exacttst.rules.machine import Detector
+from exacttst.rules.tree import complete_tree
 
 if TYPE_CHECKING:
     from exacttst.analysis.bound import lower_bound
@@ -28,16 +28,16 @@ if TYPE_CHECKING:
     from exacttst.analysis.lookahead import lookahead_rule
     from exacttst.analysis.simulation import simulate
     from exacttst.bounding.results import Band, Bounds
-    from exacttst.bounding.rule import BoundedRule
     from exacttst.bounding.solving import bounds
-    from exacttst.oracle.comparison import compare
+    from exacttst.formats.rulefile import load_rule, save_rule
+    from exacttst.latex.tables import to_latex
+    from exacttst.oracle.compare.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
-    from exacttst.oracle.verification import verify
-    from exacttst.parametric.horizons import formula_in_horizon
+    from exacttst.oracle.verify.verification import verify
+    from exacttst.parametric.horizon.conjectures import formula_in_horizon
     from exacttst.parametric.solving import parameter_map, solve_parametric
-    from exacttst.report.latex import to_latex
-    from exacttst.report.rulefile import load_rule, save_rule
     from exacttst.report.trees import to_dot
+    from exacttst.rules.bounded import BoundedRule
     from exacttst.sweeps import sweep
 
 _LAZY = {
@@ -45,21 +45,21 @@ _LAZY = {
     "is_permutation_invariant": "analysis.conditions",
     "Band": "bounding.results",
     "Bounds": "bounding.results",
-    "BoundedRule": "bounding.rule",
+    "BoundedRule": "rules.bounded",
     "bounds": "bounding.solving",
     "inspect": "analysis.inspection",
     "lookahead_rule": "analysis.lookahead",
     "simulate": "analysis.simulation",
-    "compare": "oracle.comparison",
+    "compare": "oracle.compare.comparison",
     "WeightedTree": "oracle.pruning",
     "prune": "oracle.pruning",
-    "verify": "oracle.verification",
-    "formula_in_horizon": "parametric.horizons",
+    "verify": "oracle.verify.verification",
+    "formula_in_horizon": "parametric.horizon.conjectures",
     "parameter_map": "parametric.solving",
     "solve_parametric": "parametric.solving",
-    "to_latex": "report.latex",
-    "load_rule": "report.rulefile",
-    "save_rule": "report.rulefile",
+    "to_latex": "latex.tables",
+    "load_rule": "formats.rulefile",
+    "save_rule": "formats.rulefile",
     "to_dot": "report.trees",
     "sweep": "sweeps",
 }

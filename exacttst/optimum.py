@@ -16,14 +16,14 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from gmpy2 import mpq
 
 from exacttst.arithmetic import Interval, exactly
-from exacttst.bounding.rule import BoundedRule
 from exacttst.errors import ExactTSTError, LimitError, TooDearToEvaluate
 from exacttst.model.problem import NeedsBounds, Problem
 from exacttst.resources import Limits, current_limits, limits
 from exacttst.results.curve import Curve, optimal_rule, solve
-from exacttst.results.evaluation import Performance, evaluate_exactly
-from exacttst.results.rule import Component, Rule
-from exacttst.results.written import AnyRule, TableRule, family_of, table_rule
+from exacttst.rules.bounded import BoundedRule
+from exacttst.rules.evaluation import Performance, evaluate_exactly
+from exacttst.rules.exact import Component, Rule
+from exacttst.rules.written import AnyRule, TableRule, family_of, table_rule
 
 if TYPE_CHECKING:
     from exacttst.bounding.results import Band, PerformanceBounds
@@ -83,7 +83,7 @@ def least_delay(problem: Problem, alpha: Interval, gap: object = None) -> Interv
         return _least_delay_at(problem, alpha.lower, gap).delay
 
     from exacttst.bounding.polygons import height
-    from exacttst.bounding.setting import Setting
+    from exacttst.bounding.proof.setting import Setting
 
     first = alpha.lower if problem.horizon == math.inf else Setting(problem).reachable(alpha.lower)
     is_brief = gap is None and current_limits().max_work == Limits().max_work

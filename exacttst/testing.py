@@ -8,12 +8,12 @@ def test_my_solver(problem):
 from typing import TYPE_CHECKING
 
 from exacttst.errors import ExactTSTError
+from exacttst.formats.records import model_toml
 from exacttst.model.problem import Problem, stored_model, title
-from exacttst.oracle.comparison import compare
-from exacttst.oracle.generation import Family
-from exacttst.oracle.judgement import full_report
-from exacttst.oracle.tables import float_tables
-from exacttst.report.records import model_toml
+from exacttst.oracle.compare.comparison import compare
+from exacttst.oracle.compare.outcome import full_report
+from exacttst.oracle.fuzz.float_tables import float_tables
+from exacttst.oracle.fuzz.generation import Family
 
 if TYPE_CHECKING:
     from hypothesis.strategies import DrawFn, SearchStrategy

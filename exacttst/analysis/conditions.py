@@ -14,9 +14,9 @@ from exacttst.model.automata import Automaton, State
 from exacttst.model.chain import Chain
 from exacttst.model.problem import Problem, build_chain
 from exacttst.model.processes import NOT_YET
-from exacttst.results.rule import Rule
-from exacttst.results.tree import History, Tree, require_nodes
-from exacttst.results.written import any_automaton
+from exacttst.rules.exact import Rule
+from exacttst.rules.tree import History, Tree, require_nodes
+from exacttst.rules.written import any_automaton
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from exacttst.engine.beliefs import IMPOSSIBLE, ROOT, BeliefGraph, fold, policy_
 from exacttst.engine.induction import Policy, induct, optimal
 from exacttst.model.numbers import Multiplier, multiplier
 from exacttst.model.problem import Problem, build_chain
-from exacttst.results.rule import Rule, mix
+from exacttst.rules.exact import Rule, mix
 
 
 def lookahead_rule(problem: Problem, lam: object) -> Rule:

@@ -8,15 +8,15 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.analysis import intervals
-from exacttst.analysis.runs import Runner
 from exacttst.errors import InputError, LimitError
 from exacttst.model.numbers import integer
 from exacttst.model.problem import Problem, checked
 from exacttst.optimum import cheap_performance
 from exacttst.resources import current_limits, how_to_raise
-from exacttst.results.machine import generator
-from exacttst.results.written import AnyRule, machine_for
+from exacttst.rules import confidence as intervals
+from exacttst.rules.machine import generator
+from exacttst.rules.runs import Runner
+from exacttst.rules.written import AnyRule, machine_for
 
 CONFIDENCE = intervals.CONFIDENCE
 

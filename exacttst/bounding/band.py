@@ -14,9 +14,9 @@ from gmpy2 import mpq
 
 from exacttst.bounding.points import MESH_SHARE, digits_for, find_a_rule, is_done
 from exacttst.bounding.polygons import Vertex, envelope, height, lower_hull, slope
+from exacttst.bounding.proof.rounding import Side
 from exacttst.bounding.results import Band
-from exacttst.bounding.rounding import Side
-from exacttst.bounding.search import Search
+from exacttst.bounding.search.probing import Search
 
 _STEEP = mpq(1, 10**6)
 

@@ -15,13 +15,12 @@ import numpy as np
 from gmpy2 import mpq
 
 from exacttst.arithmetic import Interval, exactly
-from exacttst.bounding import deadline, stationary
-from exacttst.bounding.hidden import Channel, FloatChain
+from exacttst.bounding.proof import deadline, stationary
+from exacttst.bounding.proof.hidden import Channel, FloatChain
+from exacttst.bounding.proof.rounding import Indices, Mask, Side
+from exacttst.bounding.proof.setting import Setting
+from exacttst.bounding.proof.systems import Effort, Grid, Performance
 from exacttst.bounding.results import PerformanceBounds
-from exacttst.bounding.rounding import Indices, Mask, Side
-from exacttst.bounding.rule import BoundedRule, Corner, Filter, column_finder, filters_of
-from exacttst.bounding.setting import Setting
-from exacttst.bounding.systems import Effort, Grid, Performance
 from exacttst.engine.beliefs import IMPOSSIBLE
 from exacttst.engine.phases import phases
 from exacttst.errors import LimitError
@@ -30,8 +29,9 @@ from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem, has_timeout, untimed_chain
 from exacttst.model.processes import NOT_YET
 from exacttst.resources import MIB, current_limits, how_to_raise
-from exacttst.results.machine import reading_outputs
-from exacttst.results.written import TableRule
+from exacttst.rules.bounded import BoundedRule, Corner, Filter, column_finder, filters_of
+from exacttst.rules.machine import reading_outputs
+from exacttst.rules.written import TableRule
 
 _STOP = Corner((), (0,), 1.0)
 _BYTES_A_MOVE = 80
@@ -79,7 +79,7 @@ def _of_filter(problem: Problem, rule: BoundedRule, part: Filter) -> _Reader:
         columns = [column(symbol_of(y)) for y in problem.symbols]
         return _Reader(part.corners, columns, None, rule.horizon)
 
-    from exacttst.bounding.channels import bins  # It needs FLINT.
+    from exacttst.bounding.proof.channels import bins  # It needs FLINT.
 
     process = untimed_chain(problem).process
     columns = [column(symbol_of(NOT_YET))] if process.lag else []

@@ -11,18 +11,18 @@ from functools import partial
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.bounding.candidates import Candidate
 from exacttst.bounding.gaps import relative_gap
 from exacttst.bounding.polygons import around, slope
+from exacttst.bounding.proof.rounding import Side
+from exacttst.bounding.proof.setting import Setting
 from exacttst.bounding.results import Bounds
-from exacttst.bounding.rounding import Side
-from exacttst.bounding.rule import BoundedRule
-from exacttst.bounding.search import ROUNDING, Search
-from exacttst.bounding.setting import Setting
+from exacttst.bounding.search.candidates import Candidate
+from exacttst.bounding.search.probing import ROUNDING, Search
 from exacttst.display import decimal, nearest_float
 from exacttst.errors import InputError, LimitError
-from exacttst.results.rule import Component
-from exacttst.results.written import family_of
+from exacttst.rules.bounded import BoundedRule
+from exacttst.rules.exact import Component
+from exacttst.rules.written import family_of
 
 MESH_SHARE = mpq(4, 5)
 """The part of the gap that the mesh may take. The rest is for finding λ."""

@@ -11,12 +11,12 @@ from gmpy2 import mpq
 from exacttst.arithmetic import Interval, interval_text
 from exacttst.bounding.gaps import relative_gap
 from exacttst.bounding.polygons import Vertex, falling_part, height
-from exacttst.bounding.rule import BoundedRule
 from exacttst.display import decimal, exact, html_table, html_text, is_short, plural
 from exacttst.errors import InputError
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.results.steps import reachable_alpha
+from exacttst.rules.bounded import BoundedRule
 
 BAND_HEADER = ("α", "d(α) ≥", "d(α) ≤")
 

@@ -9,9 +9,9 @@ from gmpy2 import mpq
 from exacttst.bounding.band import whole_curve
 from exacttst.bounding.gaps import CURVE_GAP, POINT_GAP, valid_gap
 from exacttst.bounding.points import at_alpha, at_lambda
+from exacttst.bounding.proof.setting import Setting
 from exacttst.bounding.results import Band, Bounds
-from exacttst.bounding.search import Search
-from exacttst.bounding.setting import Setting
+from exacttst.bounding.search.probing import Search
 from exacttst.display import decimal
 from exacttst.errors import InputError
 from exacttst.model.numbers import multiplier

@@ -21,7 +21,7 @@ _PURPOSES = {
         "inspect": "cli.inspecting",
         "examples": "cli.solving",
         "plot": "cli.plotting",
-        "sweep": "sweeps.command",
+        "sweep": "cli.sweeping",
     },
     "Use and score rules": {
         "rule": "cli.rules",

@@ -9,8 +9,9 @@ from exacttst.bounding.results import BAND_HEADER, Band, Bounds, band_rows, ineq
 from exacttst.cli import options
 from exacttst.display import decimal, exact
 from exacttst.errors import located
+from exacttst.formats import records
 from exacttst.model.problem import Problem, title
-from exacttst.report import records, tables
+from exacttst.report import tables
 
 
 @click.command()

@@ -10,11 +10,12 @@ from exacttst.cli.suites import tolerances
 from exacttst.display import exact
 from exacttst.errors import InputError, located
 from exacttst.files import FORMAT
+from exacttst.formats import records
+from exacttst.formats.claims.reading import Claim, read_claim
 from exacttst.model.problem import Problem, title
-from exacttst.oracle import comparison, verification
-from exacttst.oracle.claims import Claim, read_claim
-from exacttst.oracle.deviations import Deviation
-from exacttst.report import records
+from exacttst.oracle.compare import comparison
+from exacttst.oracle.compare.deviations import Deviation
+from exacttst.oracle.verify import verification
 from exacttst.results.steps import COLUMNS, step_record
 
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import click
 
-from exacttst.bounding.rule import BoundedRule
 from exacttst.cli import options
 from exacttst.engine.growth import TooManyBeliefs
 from exacttst.errors import InputError, located
 from exacttst.model.problem import NeedsBounds, Problem
 from exacttst.optimum import best_rule
 from exacttst.results.curve import optimal_rule, solve
-from exacttst.results.rule import Rule
+from exacttst.rules.bounded import BoundedRule
+from exacttst.rules.exact import Rule
 
 
 def chooses_rule(command: options.Command) -> options.Command:

@@ -7,15 +7,16 @@ import click
 
 from exacttst.cli import options
 from exacttst.errors import InputError, located
+from exacttst.latex import papers
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
 from exacttst.parametric.curve import ParametricCurve, delay_pieces, field_of_curve, lam_pieces
-from exacttst.parametric.horizons import formula_in_horizon
+from exacttst.parametric.horizon.conjectures import formula_in_horizon
 from exacttst.parametric.local import LocalFormulas
 from exacttst.parametric.maps import ParameterMap
 from exacttst.parametric.solving import parameter_map, solve_parametric
 from exacttst.parametric.steps import Layout, require_step
-from exacttst.report import formulas, papers
+from exacttst.report import formulas
 
 Content: TypeAlias = formulas.Fields | Iterable[str]
 

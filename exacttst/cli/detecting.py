@@ -6,16 +6,16 @@ from typing import cast
 
 import click
 
-from exacttst.bounding.rule import BoundedRule
 from exacttst.cli import options
 from exacttst.errors import InputError, located
+from exacttst.formats import rulefile
 from exacttst.formats.lines import Lines
 from exacttst.formats.observations import Vocabulary, observations
 from exacttst.model.problem import Problem
-from exacttst.report import rulefile
-from exacttst.results.machine import Detector, generator
-from exacttst.results.rule import Rule
-from exacttst.results.written import TableRule
+from exacttst.rules.bounded import BoundedRule
+from exacttst.rules.exact import Rule
+from exacttst.rules.machine import Detector, generator
+from exacttst.rules.written import TableRule
 
 
 @click.command()

@@ -13,9 +13,9 @@ import click
 from exacttst import progress
 from exacttst.errors import InputError, quoted
 from exacttst.files import writing
+from exacttst.formats import records
 from exacttst.model.loading import load
 from exacttst.model.problem import Problem
-from exacttst.report import records
 from exacttst.resources import Limits, limits
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -9,9 +9,9 @@ from exacttst.cli import options
 from exacttst.cli.choosing import Method, chooses_rule, chosen_rule, method_of
 from exacttst.errors import InputError, located
 from exacttst.files import writing
+from exacttst.formats.rulefile import load_rule
 from exacttst.model.problem import Problem
 from exacttst.optimum import best_curve
-from exacttst.report.rulefile import load_rule
 from exacttst.results.curve import Curve, solve
 
 if TYPE_CHECKING:

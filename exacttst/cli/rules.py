@@ -6,9 +6,10 @@ import click
 
 from exacttst.cli import options
 from exacttst.cli.choosing import chooses_rule, chosen_rule, method_of
+from exacttst.formats import rulefile
 from exacttst.model.problem import Problem, title
-from exacttst.report import rulefile, tables, trees
-from exacttst.results.rule import Rule, describe
+from exacttst.report import tables, trees
+from exacttst.rules.exact import Rule, describe
 
 
 @click.command()

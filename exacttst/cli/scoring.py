@@ -14,11 +14,12 @@ from exacttst.cli import options
 from exacttst.cli.choosing import Method, chooses_rule, chosen_rule, method_of
 from exacttst.display import decimal, exact
 from exacttst.errors import InputError, located
+from exacttst.formats import records, rulefile
 from exacttst.model.numbers import number
 from exacttst.model.problem import NeedsBounds, Problem, title
-from exacttst.report import records, rulefile, tables
-from exacttst.results.evaluation import Performance
-from exacttst.results.rule import Mixture, Rule, is_proven
+from exacttst.report import tables
+from exacttst.rules.evaluation import Performance
+from exacttst.rules.exact import Mixture, Rule, is_proven
 
 if TYPE_CHECKING:
     from exacttst.analysis.simulation import Estimate, Simulation

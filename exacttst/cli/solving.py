@@ -12,15 +12,17 @@ from exacttst.cli import options
 from exacttst.display import exact, history_text
 from exacttst.engine.growth import TooManyBeliefs
 from exacttst.errors import InputError, choices, located, quoted
+from exacttst.formats import records
+from exacttst.latex import tables as latex
 from exacttst.model import loading
 from exacttst.model.numbers import Multiplier, is_infinity, multiplier, number
 from exacttst.model.problem import NeedsBounds, Problem, title
 from exacttst.model.tails import mostly_cut_off
-from exacttst.report import latex, records, tables
+from exacttst.report import tables
 from exacttst.results import curve as solver
 from exacttst.results.curve import Curve
-from exacttst.results.rule import Rule
 from exacttst.results.steps import by_column, step_record
+from exacttst.rules.exact import Rule
 
 _Point = dict[str, Multiplier]
 

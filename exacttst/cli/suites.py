@@ -11,13 +11,13 @@ from exacttst.bounding.gaps import valid_gap
 from exacttst.cli import options
 from exacttst.errors import InputError, located
 from exacttst.files import FORMAT, writing
+from exacttst.formats import records
 from exacttst.model.problem import Problem, title
-from exacttst.oracle import fuzzing
-from exacttst.oracle.generation import Family
-from exacttst.oracle.kinds import NAMES
-from exacttst.oracle.program import Program
-from exacttst.oracle.vectors import vector
-from exacttst.report import records
+from exacttst.oracle.fuzz import fuzzing
+from exacttst.oracle.fuzz.generation import Family
+from exacttst.oracle.fuzz.kinds import NAMES
+from exacttst.oracle.fuzz.program import Program
+from exacttst.oracle.fuzz.vectors import vector
 
 
 def tolerances(command: options.Command) -> options.Command:

@@ -15,7 +15,7 @@ from exacttst.display import decimal, html_table
 from exacttst.errors import InputError, expect
 from exacttst.model.numbers import Multiplier, multiplier, number
 from exacttst.results.steps import HEADER, Step, step_number, table_rows
-from exacttst.results.tree import Tree
+from exacttst.rules.tree import Tree
 
 Node = Hashable
 

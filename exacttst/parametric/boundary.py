@@ -9,7 +9,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from exacttst.parametric.functions import Formulas, Function
+from exacttst.parametric.algebra.functions import Formulas, Function
 
 Ties: TypeAlias = tuple[tuple[int, ...], ...]
 """Groups of steps that become one."""

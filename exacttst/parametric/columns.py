@@ -16,13 +16,21 @@ from flint import fmpz_mpoly, fmpz_poly
 from gmpy2 import mpq
 
 from exacttst.errors import InputError
-from exacttst.parametric.algebraic import AlgebraicNumber
-from exacttst.parametric.functions import Formulas, Function, RationalFunction, sign_at
-from exacttst.parametric.line import Cell, Span, walk
-from exacttst.parametric.plane import Arc, Curve, Plane, Vertical, curves_of, is_vertical, section
-from exacttst.parametric.polynomials import Point, evaluator
+from exacttst.parametric.algebra.algebraic import AlgebraicNumber
+from exacttst.parametric.algebra.functions import Formulas, Function, RationalFunction, sign_at
+from exacttst.parametric.algebra.line import Cell, Span, walk
+from exacttst.parametric.algebra.plane import (
+    Arc,
+    Curve,
+    Plane,
+    Vertical,
+    curves_of,
+    is_vertical,
+    section,
+)
+from exacttst.parametric.algebra.polynomials import Point, evaluator
+from exacttst.parametric.algebra.signs import Signs
 from exacttst.parametric.replay import Order
-from exacttst.parametric.signs import Signs
 from exacttst.parametric.symbolic import SymbolicModel
 
 

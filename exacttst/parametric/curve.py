@@ -9,14 +9,15 @@ from sympy import Expr, Symbol
 
 from exacttst.display import ends, html_table
 from exacttst.errors import InputError
+from exacttst.latex.maths.typeset import Typesetter
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
-from exacttst.parametric.algebraic import AlgebraicNumber, between, rational
-from exacttst.parametric.axis import Axis
+from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between, rational
+from exacttst.parametric.algebra.axis import Axis
+from exacttst.parametric.algebra.expressions import expression
+from exacttst.parametric.algebra.functions import Field, Formulas, Function, steps_at
+from exacttst.parametric.algebra.piecewise import Formula, Piece, joined, piecewise
 from exacttst.parametric.boundary import Ties
-from exacttst.parametric.expressions import expression
-from exacttst.parametric.functions import Field, Formulas, Function, steps_at
-from exacttst.parametric.piecewise import Formula, Piece, joined, piecewise
 from exacttst.parametric.steps import (
     WithSteps,
     as_math,
@@ -26,7 +27,6 @@ from exacttst.parametric.steps import (
     require_step,
 )
 from exacttst.parametric.symbolic import open_title
-from exacttst.parametric.typeset import Typesetter
 from exacttst.results.curve import solve
 from exacttst.results.steps import Step, reachable_alpha
 

@@ -10,18 +10,18 @@ from sympy import Expr
 
 from exacttst.display import html_table
 from exacttst.errors import InputError
+from exacttst.latex.maths.typeset import Typesetter
 from exacttst.model.problem import Problem, title
 from exacttst.parametric import sizes
+from exacttst.parametric.algebra.expressions import polynomial
+from exacttst.parametric.algebra.functions import Function, RationalFunction, sign_at
+from exacttst.parametric.algebra.polynomials import Point, evaluator
+from exacttst.parametric.algebra.ranges import enclosing_box
+from exacttst.parametric.algebra.signs import Signs
 from exacttst.parametric.boundary import Ties, limit
-from exacttst.parametric.expressions import polynomial
-from exacttst.parametric.functions import Function, RationalFunction, sign_at
-from exacttst.parametric.polynomials import Point, evaluator
-from exacttst.parametric.ranges import enclosing_box
 from exacttst.parametric.replay import Run
-from exacttst.parametric.signs import Signs
 from exacttst.parametric.steps import WithConditions, as_math, counts_text, step_rows, validity
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
-from exacttst.parametric.typeset import Typesetter
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,15 +11,16 @@ from gmpy2 import mpq
 from exacttst import progress
 from exacttst.display import ends, html_table
 from exacttst.errors import InputError
+from exacttst.latex.maths.typeset import Typesetter
 from exacttst.model.problem import Problem
 from exacttst.parametric import sizes
-from exacttst.parametric.algebraic import AlgebraicNumber, is_root
+from exacttst.parametric.algebra.algebraic import AlgebraicNumber, is_root
+from exacttst.parametric.algebra.functions import Field, RationalFunction, sign_at, simplicity
+from exacttst.parametric.algebra.line import Cell
+from exacttst.parametric.algebra.plane import Arc, Curve, Plane, is_vertical
+from exacttst.parametric.algebra.polynomials import Point, dense
+from exacttst.parametric.algebra.ranges import Box, enclosing_box
 from exacttst.parametric.columns import Layer, Sweep, Zone
-from exacttst.parametric.functions import Field, RationalFunction, sign_at, simplicity
-from exacttst.parametric.line import Cell
-from exacttst.parametric.plane import Arc, Curve, Plane, is_vertical
-from exacttst.parametric.polynomials import Point, dense
-from exacttst.parametric.ranges import Box, enclosing_box
 from exacttst.parametric.steps import (
     WithConditions,
     as_math,
@@ -28,7 +29,6 @@ from exacttst.parametric.steps import (
     regions_summary,
 )
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_title
-from exacttst.parametric.typeset import Typesetter
 
 _Cell: TypeAlias = Cell[Layer]
 """A layer, with the ends of its column."""

@@ -8,8 +8,8 @@ from flint import arb
 from gmpy2 import mpq
 
 from exacttst.model.flint_numbers import ball_precision, to_fmpq
-from exacttst.parametric.algebraic import AlgebraicNumber, approximation, between
-from exacttst.parametric.line import Line
+from exacttst.parametric.algebra.algebraic import AlgebraicNumber, approximation, between
+from exacttst.parametric.algebra.line import Line
 from exacttst.parametric.replay import Margin, Ratio
 
 _BITS = 256  # With fewer, more of the comparisons are left to the exact test.

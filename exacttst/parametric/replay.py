@@ -23,8 +23,8 @@ from flint import fmpz_mpoly, fmpz_poly
 from exacttst.engine.beliefs import ROOT, BeliefGraph
 from exacttst.engine.pathsums import history_sums, subtree_sums
 from exacttst.engine.thresholds import by_step
-from exacttst.parametric.functions import Field, Formulas, Function
-from exacttst.parametric.polynomials import dense
+from exacttst.parametric.algebra.functions import Field, Formulas, Function
+from exacttst.parametric.algebra.polynomials import dense
 from exacttst.results.steps import Step
 
 

@@ -14,8 +14,8 @@ from typing import TypeVar
 from exacttst.engine.growth import Budget, TooLarge
 from exacttst.errors import LimitError
 from exacttst.model.problem import Problem
-from exacttst.parametric import work
-from exacttst.parametric.functions import Field
+from exacttst.parametric.algebra import work
+from exacttst.parametric.algebra.functions import Field
 from exacttst.parametric.symbolic import SymbolicModel
 from exacttst.resources import Limits, current_limits, how_to_raise
 

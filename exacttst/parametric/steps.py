@@ -9,10 +9,10 @@ from sympy import Expr
 
 from exacttst.display import ends, plural
 from exacttst.errors import InputError
-from exacttst.parametric.expressions import expression, polynomial
-from exacttst.parametric.functions import Field, Formulas, Function, RationalFunction
-from exacttst.parametric.ranges import Range
-from exacttst.parametric.typeset import Typesetter
+from exacttst.latex.maths.typeset import Typesetter
+from exacttst.parametric.algebra.expressions import expression, polynomial
+from exacttst.parametric.algebra.functions import Field, Formulas, Function, RationalFunction
+from exacttst.parametric.algebra.ranges import Range
 from exacttst.results.steps import Step
 
 

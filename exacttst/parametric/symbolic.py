@@ -22,10 +22,10 @@ from exacttst.errors import InputError
 from exacttst.model.numbers import Value
 from exacttst.model.problem import Problem, build_chain, known_parameter, parameter_range, title
 from exacttst.model.scope import Scope
-from exacttst.parametric import work
-from exacttst.parametric.functions import Field, Function, RationalFunction, sign_at
-from exacttst.parametric.polynomials import Point, joint_evaluator
-from exacttst.parametric.ranges import Range
+from exacttst.parametric.algebra import work
+from exacttst.parametric.algebra.functions import Field, Function, RationalFunction, sign_at
+from exacttst.parametric.algebra.polynomials import Point, joint_evaluator
+from exacttst.parametric.algebra.ranges import Range
 from exacttst.parametric.replay import Order, Replay
 
 Entry = TypeVar("Entry")

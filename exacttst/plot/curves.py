@@ -31,7 +31,7 @@ from exacttst.plot.style import (
 )
 from exacttst.results.curve import Curve
 from exacttst.results.steps import corners
-from exacttst.results.written import AnyRule
+from exacttst.rules.written import AnyRule
 
 _UNSEEN = mpq(1, 200)
 """A share of the picture's height that the eye does not miss."""

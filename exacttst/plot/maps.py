@@ -20,11 +20,11 @@ from numpy.typing import NDArray
 
 from exacttst.display import nearest_float
 from exacttst.errors import expect
-from exacttst.parametric.algebraic import AlgebraicNumber, approximation, is_root
+from exacttst.parametric.algebra.algebraic import AlgebraicNumber, approximation, is_root
+from exacttst.parametric.algebra.plane import Arc, Vertical, curves_of, is_vertical
+from exacttst.parametric.algebra.polynomials import dense
+from exacttst.parametric.algebra.ranges import Box
 from exacttst.parametric.maps import ParameterMap, Patch, geometry_of, heading
-from exacttst.parametric.plane import Arc, Vertical, curves_of, is_vertical
-from exacttst.parametric.polynomials import dense
-from exacttst.parametric.ranges import Box
 from exacttst.parametric.steps import conditions_of
 from exacttst.plot.style import BLUE, canvas
 

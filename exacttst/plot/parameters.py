@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from exacttst.display import nearest_float
 from exacttst.errors import InputError, expect
+from exacttst.parametric.algebra.functions import at
 from exacttst.parametric.curve import ParametricCurve, Region, field_of_curve
-from exacttst.parametric.functions import at
 from exacttst.parametric.steps import formulas_of, most_steps
 from exacttst.parametric.symbolic import open_title
 from exacttst.plot.style import BLUE, GREY, canvas, legend_beside, log10, powers_of_ten

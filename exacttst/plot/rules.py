@@ -7,15 +7,15 @@ from gmpy2 import mpq
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exacttst.bounding.description import Frontier, frontiers
-from exacttst.bounding.rule import BoundedRule, filters_of, promise
 from exacttst.display import decimal, nearest_float
 from exacttst.engine.beliefs import LEAF
 from exacttst.model.numbers import number
 from exacttst.model.problem import title
 from exacttst.plot.style import BLUE, GREEN, ORANGE, canvas, legend_beside, scatter, whole_numbers
-from exacttst.results.description import decisions
-from exacttst.results.rule import Rule, caveat, early_states, problem_of
+from exacttst.rules.bounded import BoundedRule, filters_of, promise
+from exacttst.rules.bounded_description import Frontier, frontiers
+from exacttst.rules.exact import Rule, caveat, early_states, problem_of
+from exacttst.rules.exact_description import decisions
 
 _AXES = "time n", "P(S ≤ n | the observations)"
 _LEAST_TIMES = 100

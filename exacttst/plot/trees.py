@@ -16,9 +16,9 @@ from exacttst.errors import expect
 from exacttst.model.problem import title
 from exacttst.plot.style import GREY, ORANGE, canvas, scatter
 from exacttst.results.curve import Curve
-from exacttst.results.rule import Rule, moves_of
 from exacttst.results.steps import step_number
-from exacttst.results.tree import History
+from exacttst.rules.exact import Rule, moves_of
+from exacttst.rules.tree import History
 
 _MOST_LEAVES = 128
 _MOST_LEVELS = 60

@@ -6,20 +6,20 @@ from exacttst.display import exact
 from exacttst.model.problem import title
 from exacttst.parametric import curve as curves
 from exacttst.parametric import maps
-from exacttst.parametric.algebraic import (
+from exacttst.parametric.algebra.algebraic import (
     AlgebraicNumber,
     is_quadratic,
     is_rational,
     minimal_polynomial,
     rounded,
 )
+from exacttst.parametric.algebra.expressions import all_digits
+from exacttst.parametric.algebra.functions import Field, multiplied_out
+from exacttst.parametric.algebra.piecewise import Piece
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
-from exacttst.parametric.expressions import all_digits
-from exacttst.parametric.functions import Field, multiplied_out
-from exacttst.parametric.horizons import Conjecture
+from exacttst.parametric.horizon.conjectures import Conjecture
 from exacttst.parametric.local import LocalFormulas, boundary_of
 from exacttst.parametric.maps import ParameterMap
-from exacttst.parametric.piecewise import Piece
 from exacttst.parametric.steps import Layout, WithConditions, WithSteps, conditions_of, formulas_of
 from exacttst.results.steps import step_record
 

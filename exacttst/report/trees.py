@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from exacttst.display import abbreviated, decimal, exact, printable, readable
 from exacttst.errors import InputError, expect
 from exacttst.model.numbers import number
-from exacttst.results.tree import History, Tree
+from exacttst.rules.tree import History, Tree
 
 _SHORT = 9
 

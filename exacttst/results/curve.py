@@ -23,7 +23,6 @@ from exacttst.model.chain import Chain
 from exacttst.model.numbers import finite, multiplier, number
 from exacttst.model.problem import Problem, build_chain, title
 from exacttst.resources import collector_paused
-from exacttst.results.rule import Rule, mix
 from exacttst.results.steps import (
     HEADER,
     Step,
@@ -35,7 +34,8 @@ from exacttst.results.steps import (
     step_number,
     table_rows,
 )
-from exacttst.results.tree import History, Tree, complete_tree
+from exacttst.rules.exact import Rule, mix
+from exacttst.rules.tree import History, Tree, complete_tree
 
 
 class Pruned(NamedTuple):

@@ -11,7 +11,7 @@ from exacttst.display import printable
 from exacttst.errors import InputError, quoted
 from exacttst.formats.delimited import has_open_quote, split
 from exacttst.formats.lines import Line
-from exacttst.report.records import inert
+from exacttst.formats.records import inert
 
 _JSON_START = '{"horizon": '
 

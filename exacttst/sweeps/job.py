@@ -13,9 +13,9 @@ from exacttst.arithmetic import float_above, float_below
 from exacttst.bounding.polygons import falling_part, height
 from exacttst.display import exact
 from exacttst.errors import ExactTSTError
+from exacttst.formats.records import floats
 from exacttst.model.numbers import Multiplier, number
 from exacttst.model.problem import Problem, from_model
-from exacttst.report.records import floats
 from exacttst.resources import Limits, limits
 from exacttst.results.curve import optimal_rule, solve
 from exacttst.results.steps import COLUMNS, by_column
@@ -77,7 +77,7 @@ def _exact_rows(problem: Problem, alpha: str | None) -> list[Cells]:
 def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
     """For a whole curve, a row at each corner of either polygon, until the delay is 0."""
     from exacttst.bounding.points import digits_for  # These need SciPy, which is slow to start.
-    from exacttst.bounding.rounding import Side
+    from exacttst.bounding.proof.rounding import Side
     from exacttst.bounding.solving import seek_band, seek_bounds
 
     def row(alpha: mpq, lower: mpq, upper: mpq, reached: bool) -> Cells:

@@ -8,9 +8,9 @@ import pytest
 from gmpy2 import mpq
 
 from exacttst import InputError, LimitError, limits, load, optimal_rule, simulate
-from exacttst.analysis import intervals
 from exacttst.analysis.excess import excess_in_words
 from exacttst.arithmetic import Interval
+from exacttst.rules import confidence as intervals
 
 
 def within(estimate, value):

@@ -14,7 +14,7 @@ from scipy.stats import norm
 
 from exacttst import LimitError, Problem, bounds, evaluate, limits, load, save_rule
 from exacttst.bounding.evaluation import proven_performance
-from exacttst.results.written import table_rule
+from exacttst.rules.written import table_rule
 
 RARE = """
 horizon = "inf"

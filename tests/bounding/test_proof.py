@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from reference import models
 
 from exacttst import bounds
-from exacttst.bounding import deadline, stationary
-from exacttst.bounding.channels import quantize
-from exacttst.bounding.mesh import Mesh
-from exacttst.bounding.rounding import TINY, Side
-from exacttst.bounding.setting import Setting
-from exacttst.bounding.systems import Effort, relaxation
+from exacttst.bounding.proof import deadline, stationary
+from exacttst.bounding.proof.channels import quantize
+from exacttst.bounding.proof.rounding import TINY, Side
+from exacttst.bounding.proof.setting import Setting
+from exacttst.bounding.proof.systems import Effort, relaxation
+from exacttst.bounding.search.mesh import Mesh
 from exacttst.model.problem import untimed_chain
 
 exactly = np.vectorize(mpq, otypes=[object])

@@ -11,7 +11,7 @@ from reference import EXAMPLES, expected_steps
 
 import exacttst
 from exacttst import ExactTSTError, InputError, LimitError, Problem, load, solve
-from exacttst.report.records import model_toml
+from exacttst.formats.records import model_toml
 
 CLEAN = exacttst.examples()["first-one"]
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import exacttst
 from exacttst import InputError, LimitError, Problem, change_point, complete_tree, load, solve
-from exacttst.report.records import model_toml
+from exacttst.formats.records import model_toml
 
 COIN = {"horizon": 4, "source": {"pmf": ["2/3", "1/3"]}, "stop": {"hit": [1]}}
 LAWS = {"before": {"pmf": ["4/5", "1/5"]}, "after": {"pmf": ["1/5", "4/5"]}}

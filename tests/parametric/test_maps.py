@@ -13,7 +13,7 @@ from matplotlib.collections import PolyCollection
 from symbolic import inside, models, read, read_steps, saved, solved
 
 from exacttst import InputError, Problem, load, parameter_map, plot, solve_parametric
-from exacttst.parametric.functions import at, steps_at
+from exacttst.parametric.algebra.functions import at, steps_at
 from exacttst.parametric.steps import conditions_of, formulas_of
 
 EXAMPLES = [

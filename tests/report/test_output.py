@@ -10,7 +10,7 @@ import pytest
 from reference import EXAMPLES
 
 from exacttst import Problem, load, plot, solve, solve_parametric, to_dot, to_latex
-from exacttst.report.records import model_toml
+from exacttst.formats.records import model_toml
 
 NASTY = ['=cmd|"x"\\N', r"$\frac{$ <b>&amp;"]
 PROBLEM = Problem(

@@ -1,0 +1,121 @@
+"""SymPy expressions in LaTeX that TeX can break into lines.
+
+TeX breaks a formula at + and −, but never inside \\frac or \\left … \\right. So brackets are plain,
+and a quotient that is too wide for a line is written with a slash.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+import sympy
+from gmpy2 import mpq
+from sympy import Expr
+
+from exacttst.latex.maths.measure import BREAK, ROOM, digits, fraction, width
+from exacttst.latex.maths.names import tex_names
+from exacttst.parametric.algebra.expressions import all_digits
+
+_BRACKETED = re.compile(r"(\\left)?\((?P<inside>.*?)(\\right)?\)")
+_SHORT = 25  # A factor of this width, in points, is not left alone at the end of a line.
+
+
+class Typesetter:
+    def __init__(self, names: Iterable[str], room: float = ROOM) -> None:
+        self.names, self._room = tex_names(names), room
+
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[object]]) -> "Typesetter":
+        """For all the symbols in a table."""
+        cells = (cell for row in rows for cell in row if isinstance(cell, Expr))
+        return cls({symbol.name for cell in cells for symbol in cell.free_symbols})
+
+    def formula(self, value: Expr | float) -> str:
+        """For math mode. The only float is `math.inf`."""
+        if isinstance(value, float) or value == sympy.oo:
+            return r"\infty"
+        with all_digits:
+            return self._sum(value)
+
+    def for_screen(self, value: Expr | float) -> str:
+        """For a notebook, which scrolls and so needs no breaks."""
+        return r"\displaystyle " + Typesetter(self.names, math.inf).formula(value).replace(
+            BREAK, ""
+        )
+
+    def values(self, point: Mapping[str, mpq]) -> list[str]:
+        """Such as "p = \\frac{1}{10}", for each parameter."""
+        return [f"{self.names[name]} = {fraction(x)}" for name, x in point.items()]
+
+    def _sum(self, expr: Expr) -> str:
+        terms = expr.as_ordered_terms()
+        if terms[0].could_extract_minus_sign() and not terms[-1].could_extract_minus_sign():
+            terms.reverse()  # 1 − p, not −p + 1.
+        first, *rest = map(self._term, terms)
+        signed = (f"- {text[1:]}" if text.startswith("-") else f"+ {text}" for text in rest)
+        return " ".join([first, *signed])
+
+    def _term(self, expr: Expr) -> str:
+        constant = mpq(1)
+        above, below = [], []
+        for factor in expr.as_ordered_factors():
+            base, exponent = factor.as_base_exp()
+            if isinstance(factor, sympy.Rational):
+                constant *= mpq(factor.p, factor.q)
+            elif isinstance(exponent, sympy.Rational) and exponent.p < 0:
+                below.append(self._power(base, -exponent))
+            else:
+                above.append(self._power(base, exponent))
+        if not above and not below:
+            return fraction(constant)
+        if abs(constant.numerator) != 1 or not above:
+            above.insert(0, digits(abs(constant.numerator)))
+        if constant.denominator != 1:
+            below.insert(0, digits(constant.denominator))
+        text = self._quotient(above, below) if below else self._product(above)
+        return f"-{text}" if constant < 0 else text
+
+    def _quotient(self, above: list[str], below: list[str]) -> str:
+        stacked = rf"\frac{{{self._bare(above)}}}{{{self._bare(below)}}}"
+        if width(stacked) <= self._room:
+            return stacked
+        bottom = below[0] if len(below) == 1 else rf"\bigl[{self._product(below)}\bigr]"
+        return rf"{self._product(above)} \mathbin{{\big/}} {bottom}"
+
+    def _bare(self, factors: list[str]) -> str:
+        """Above or below a bar, a lone sum needs no brackets."""
+        text = self._product(factors)
+        lone_sum = _BRACKETED.fullmatch(text) if len(factors) == 1 else None
+        return lone_sum["inside"] if lone_sum else text
+
+    def _product(self, factors: list[str]) -> str:
+        is_long = sum(map(width, factors)) > self._room
+        text = factors[0]
+        for previous, factor in pairwise(factors):
+            if factor[0].isdigit():
+                text += r" \cdot"
+            elif factor.startswith(r"\textit") or previous.startswith(r"\textit"):
+                text += r" \,"
+            may_break = is_long and width(previous) > _SHORT
+            text += f" {BREAK}{factor}" if may_break else f" {factor}"
+        return text
+
+    def _power(self, base: Expr, exponent: Expr) -> str:
+        if exponent == sympy.Rational(1, 2) and width(inside := self._sum(base)) <= self._room / 2:
+            return rf"\sqrt{{{inside}}}"
+        text = self._base(base)
+        return text if exponent == 1 else f"{text}^{{{self._sum(exponent)}}}"
+
+    def _base(self, base: Expr) -> str:
+        if isinstance(base, sympy.Symbol):
+            return self.names[base.name]
+        if isinstance(base, sympy.CRootOf):
+            polynomial = Typesetter(["x"], self._room).formula(base.poly.as_expr())
+            return rf"\mathrm{{root}}_{{{base.index}}}({polynomial})"
+        text = self._sum(base)
+        if isinstance(base, sympy.Rational) and base.q == 1 and base.p > 0:
+            return text
+        if r"\frac" in text and width(text) <= self._room / 2:
+            return rf"\left({text}\right)"
+        return f"({text})"

@@ -1,0 +1,1 @@
+"""Judge the output of a float implementation."""

@@ -1,0 +1,1 @@
+"""Generate problems, and try a program on them."""

@@ -1,0 +1,1 @@
+"""Polynomials, rational functions, algebraic numbers, signs and recurrences."""

@@ -1,0 +1,105 @@
+"""One quantity of the curve, such as λ₂ or d(0), at any horizon."""
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+from exacttst.engine.beliefs import fold
+from exacttst.engine.growth import Budget
+from exacttst.engine.thresholds import prune
+from exacttst.errors import InputError, quoted
+from exacttst.model.chain import has_stopped
+from exacttst.model.problem import Problem, build_chain, stored_model
+from exacttst.parametric import sizes
+from exacttst.parametric.algebra.functions import Field, Formulas, constant_formulas
+from exacttst.parametric.algebra.piecewise import Formula
+from exacttst.parametric.local import runs_near
+from exacttst.parametric.symbolic import SymbolicModel
+from exacttst.resources import current_limits
+from exacttst.results.curve import steps_of
+from exacttst.results.steps import by_column
+
+_NAME = re.compile(r"(lambda|λ|alpha|α|delay|d)_?([0-9]{1,6})")
+_SPELLED = {"λ": "lambda", "α": "alpha", "d": "delay"}
+_MOST_VISITS = 50_000
+
+
+class Quantity(NamedTuple):
+    column: str
+    """lambda, alpha or delay of a step, or d(0)."""
+    m: int
+    """The last step that it needs."""
+
+    @classmethod
+    def named(cls, text: str) -> "Quantity":
+        name = text.strip().lower()
+        if name == "d(0)":
+            return cls(name, 1)
+        if parsed := _NAME.fullmatch(name):
+            return cls(_SPELLED.get(parsed[1], parsed[1]), int(parsed[2]))
+        raise InputError(f"unknown quantity {quoted(text)}; try lambda1, alpha2, delay3 or d(0)")
+
+    @property
+    def latex(self) -> str:
+        if self.column == "d(0)":
+            return self.column
+        letter = "d" if self.column == "delay" else rf"\{self.column}"
+        return f"{letter}_{{{self.m}}}"
+
+    def value(self, problem: Problem, over: Field | None = None) -> Formula:
+        """A function near the given values of a field's parameters, or without any a number."""
+        if self.column == "d(0)" and build_chain(problem).distribution()[-1] != 1:
+            return None
+        if over and over.names:
+            model = SymbolicModel(problem, over, sizes.budget(sizes.for_neighbourhood(self.m)))
+            return self._among(next(runs_near(model, self.m)).steps)
+        chain = build_chain(problem)
+        graph = fold(chain, _budget())
+        steps = steps_of(chain, graph.unit, islice(prune(graph).cuts, self.m))
+        return self._among(constant_formulas(steps))
+
+    def _among(self, steps: Formulas) -> Formula:
+        if self.column == "d(0)":
+            if steps[0].alpha != 0:
+                return None
+            return steps[-1].delay if isinstance(steps[-1].lam, float) else steps[0].delay
+        if self.m >= len(steps):
+            return None
+        return by_column(steps[self.m])[self.column]
+
+
+def _budget() -> Budget:
+    """For a run on numbers, whose length in machine words takes the place of degree²."""
+    most = current_limits().max_size or sizes.FOR_NUMBERS
+
+    def fits(states: int, entries: int, bits: float) -> bool:
+        return states * max(bits / 64, 8) <= most
+
+    return Budget(fits, "max_size", f"{most:,} states × words")
+
+
+def settling_time(problem: Problem, longest: int) -> int:
+    """A time by which every constant of the model has come into play.
+
+    A count, a window, a level, a pattern, an automaton and a finite prior all show in which hidden
+    states are possible at each time. So it is the time at which that set first repeats, plus the
+    lag. If the set keeps changing, the first time at which S can happen stands in for that.
+    """
+    if stored_model(problem) is not None:  # A user's functions are not asked about later times.
+        longest = max(longest, 1000)
+    try:
+        chain = build_chain(problem.replace(horizon=longest))
+    except InputError:  # A prior ends before that, and so does every horizon that can be checked.
+        return longest
+    lag = chain.process.lag
+    states = frozenset([chain.start])
+    times = {states: 0}
+    visits = 0
+    while visits < _MOST_VISITS and len(times) <= longest:
+        states = frozenset(chain.successors(lag, states))
+        if states in times:
+            return lag + len(times)
+        times[states] = len(times)
+        visits += len(states)
+    stops = (time for states, time in times.items() if any(map(has_stopped, states)))
+    return lag + next(stops, len(times))

@@ -1,0 +1,150 @@
+"""LaTeX compiles with amsmath alone, and fits the page of an article."""
+
+import re
+import shutil
+import subprocess
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from gmpy2 import mpq
+from symbolic import read_latex, saved
+
+from exacttst import (
+    InputError,
+    Problem,
+    formula_in_horizon,
+    load,
+    parameter_map,
+    solve,
+    solve_parametric,
+    to_latex,
+)
+from exacttst.latex.maths.names import tex_names
+from exacttst.latex.tables import point_table
+
+
+def asymmetric(first, second, third, horizon):
+    half = [0, "1/2"]
+    return Problem(
+        horizon=horizon,
+        parameters={
+            first: {"value": "1/10", "range": half},
+            second: {"value": "1/5", "range": half},
+            third: "1/4",
+        },
+        source={"pmf": {0: f"1 - {third}", 1: third}},
+        channel={"matrix": {0: {0: f"1 - {first}", 1: first}, 1: {0: second, 1: f"1 - {second}"}}},
+        stop={"hit": [1]},
+    )
+
+
+COMMANDS = [
+    "solve change-point",
+    "solve first-one --horizon 12 --rows 80",
+    "solve first-one --horizon 60 --rows 6",
+    "solve first-one --horizon 60 --alpha 1/20",
+    "solve first-symbol --set p=1e-4400",
+    "parametric first-symbol --vary p",
+    "parametric first-one --horizon 4 --vary p",
+    "parametric first-one --horizon 4 --vary p --lambda-only",
+    "parametric first-one --horizon 3 --vary p --step 1",
+    "parametric first-one --horizon 25 --vary p --step 1",
+    "parametric first-one --horizon 4 --vary p --alpha 1/10",
+    "parametric erasure-feedback --horizon 4 --vary eps --vary p --map",
+    "parametric first-one --horizon 5 --vary q --vary p --map --step 2",
+    "formula erasure-feedback lambda2 --vary eps --vary p",
+    "formula second-one d(0)",
+    "formula first-symbol lambda1 --set p=1e-4400",
+    "formula first-symbol lambda1 --max-horizon 4",
+]
+NAMES = [("p_01", "eps", "lambda"), ("ε1", "p₁", "ж_é"), ("p1", "p_1", "_µ_max")]
+
+
+def samples(cli):
+    for command in COMMANDS:
+        run = cli(command, "--format", "latex")
+        assert run.status == 0, run.err
+        yield run.out
+    for names, horizon in zip(NAMES, (4, 2, 2)):
+        varied = [word for name in names for word in ("--vary", name)]
+        yield cli("parametric --format latex", saved(asymmetric(*names, horizon)), *varied).out
+    yield to_latex(solve(load("first-one", horizon=60)), decimal=True)
+    yield to_latex(solve_parametric(load("first-one", horizon=4), "p").points[0], rows=2)
+
+
+def complaints_of_pdflatex(preamble, parts):
+    body = "\n\\clearpage\n".join(parts)
+    document = f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    Path("paper.tex").write_text(document, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    log = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
+    assert "Output written" in log, log[-2000:]
+    return re.findall("Overfull.*|Missing character.*", Path("paper.log").read_text("latin-1"))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_every_kind_of_output_compiles_and_fits(cli):
+    parts = [*samples(cli)]
+    for size in ("10pt", "12pt"):
+        preamble = rf"\documentclass[{size}]{{article}}\usepackage{{amsmath}}"
+        assert complaints_of_pdflatex(preamble, parts) == []
+    plain = [part for part in parts if "amsmath" not in part]  # These say that they need nothing.
+    assert complaints_of_pdflatex(r"\documentclass{article}", plain) == []
+
+
+def visible(text):
+    return " ".join(re.sub(r"%.*", "", text).split())
+
+
+def test_numbers_broken_into_lines_keep_every_digit():
+    curve = solve(load("first-one", horizon=60))
+    cells = re.findall(r"= ([^$]*)\$", to_latex(curve, rows=4).replace("=\n", "= "))
+    shown = [*curve.steps[:2], *curve.steps[-2:]]
+    assert [*map(read_latex, cells)] == [value for step in shown for value in step[1:]]
+
+
+def test_decimals_and_lambda_alone():
+    curve = solve(load("first-symbol"))
+    assert r"$1$ & $27$ & $0.05$ & $0.15$ \\" in to_latex(curve, decimal=True)
+    assert r"$2$ & $\frac{1}{3}$ \\" in to_latex(curve, lambda_only=True)
+    point = point_table({"lambda": mpq(10**9), "cost": mpq(1, 3)}, decimal=True)
+    assert r"$\lambda$ & $J_{\lambda}$" in point
+    assert r"$1 \times 10^{9}$ & $0.333333$" in point
+
+
+@pytest.mark.parametrize("flags", ["", "--step 2", "--at 0.37"])
+def test_each_irrational_end_has_a_polynomial_that_changes_sign_there(cli, flags):
+    text = visible(cli(f"parametric first-one --horizon 4 --vary p --format latex {flags}").out)
+    defined = re.findall(r"(r_\{\d+\})[^$]*\\approx (\S+)\$ is a root of \$([^$]*)\$", text)
+    assert {name for name, _, _ in defined} == set(re.findall(r"r_\{\d+\}", text)) != set()
+    for _, rounded, polynomial in defined:
+        near = (Fraction(rounded) + Fraction(side, 10**9) for side in (-1, 1))
+        below, above = (read_latex(polynomial, p=x) for x in near)
+        assert below * above < 0
+
+
+def test_conditions_and_conjectures_say_what_they_are():
+    problem = load("erasure-feedback")
+    for result in (solve_parametric(problem, ["eps", "p"]), parameter_map(problem, ["eps", "p"])):
+        assert re.search(r"valid where.*>\\nobreak 0", visible(to_latex(result)))
+        assert r"$0 < \varepsilon < 1$, $0 < p < 1$" in visible(to_latex(result))
+        assert r"\usepackage{amsmath}" in to_latex(result)
+    text = visible(to_latex(formula_in_horizon(problem, "lambda2", "eps")))
+    assert r"\lambda_{2} = \varepsilon^{1 - \kappa} - 1" in text
+    assert re.search(
+        r"Conjecture.*\\kappa \\ge 2.*near \$\\varepsilon = \\frac\{1\}\{3\}.*not proved", text
+    )
+    with pytest.raises(InputError, match="a result with steps"):
+        to_latex(problem)
+
+
+def test_names_are_mathematics_and_stay_apart():
+    assert tex_names(["ε1", "p₁", "rho_max"]) == {
+        "ε1": r"\varepsilon_{1}",
+        "p₁": "p_{1}",
+        "rho_max": r"\rho_{\textit{max}}",
+    }
+    assert tex_names(["alpha1"]) == {"alpha1": r"\textit{alpha1}"}  # It is not the α of step 1.
+    alike = ["p1", "p_1", "p₁", "eps", "epsilon", "ε", "ϵ"]
+    assert len(set(tex_names(alike).values())) == len(alike)
