@@ -10,6 +10,7 @@ The names in `__all__`, with `exacttst.testing` and `exacttst.plot`, are the pub
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from exacttst import old_paths
 from exacttst.errors import ExactTSTError, InputError, LimitError
 from exacttst.model.loading import examples, load
 from exacttst.model.problem import Problem, change_point
@@ -105,6 +106,8 @@ __all__ = [
     "to_latex",
     "verify",
 ]
+
+old_paths.install()
 
 if not TYPE_CHECKING:
 

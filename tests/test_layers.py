@@ -1,46 +1,109 @@
-"""Imports point only up the list in docs/code-map.md, and private names stay in their module."""
+"""The tree of the package is as docs/code-map.md says, and private names stay in their module."""
 
 import ast
-import re
 
+import networkx as nx
 import pytest
 from reference import ROOT
 
-LAYERS = [
-    ["errors", "resources", "progress", "display", "arithmetic", "files"],
+FLOORS = [
+    ["errors", "resources", "progress", "display", "arithmetic", "files", "old_paths"],
     ["model"],
     ["engine"],
+    ["rules"],
     ["results"],
     ["bounding"],
-    ["formats", "optimum"],
-    ["parametric", "analysis", "oracle"],
-    ["report", "plot"],
+    ["optimum"],
+    ["formats"],
+    ["parametric.algebra"],
+    ["latex.maths"],
+    ["parametric", "analysis"],
+    ["oracle"],
+    ["report", "latex", "plot"],
     ["sweeps", "testing"],
     ["cli"],
     ["__init__", "__main__"],
 ]
-LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+FLOOR = {part: floor for floor, parts in enumerate(FLOORS) for part in parts}
 PACKAGE = ROOT / "exacttst"
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imports(path):
-    return re.findall(r"from exacttst(?:\.| import )([\w.]+)", path.read_text(encoding="utf-8"))
+def imports(source):
+    """The modules of the package that a source imports, at its top or inside a function."""
+    for each in ast.walk(ast.parse(source)):
+        if isinstance(each, ast.ImportFrom):
+            names = [f"{each.module}.{alias.name}" for alias in each.names]
+        elif isinstance(each, ast.Import):
+            names = [alias.name for alias in each.names]
+        else:
+            continue
+        for name in names:
+            if name.startswith("exacttst."):
+                name = name.removeprefix("exacttst.")
+                yield name if name in MODULES else name.rpartition(".")[0] or "__init__"
 
 
-@pytest.mark.parametrize("part", LEVEL)
-def test_a_part_imports_only_from_itself_and_those_above(part):
-    paths = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/*.py")]
-    assert paths
-    paths = [path for path in paths if path.name != "command.py"]  # It belongs to the top layer.
-    used = {name.partition(".")[0] for path in paths for name in imports(path)} - {part}
-    assert not [name for name in used if LEVEL[name] and LEVEL[name] >= LEVEL[part]]
+GRAPH = nx.DiGraph(
+    {name: set(imports(path.read_text(encoding="utf-8"))) for name, path in MODULES.items()}
+)
+
+
+def is_inside(module, part):
+    return f"{module}.".startswith(f"{part}.")
+
+
+def floor_and_part(module):
+    part = max((part for part in FLOOR if is_inside(module, part)), key=len)
+    return FLOOR[part], part
+
+
+def test_the_search_for_imports_finds_each_way_to_write_one():
+    source = (
+        "import exacttst.files\nfrom exacttst.cli import options, main\n"
+        "def f():\n from exacttst import progress, solve"
+    )
+    assert set(imports(source)) == {"files", "cli.options", "cli", "progress", "__init__"}
+
+
+def test_a_part_imports_only_from_itself_and_the_floors_before_it():
+    wrong = []
+    for user, used in GRAPH.edges:
+        (floor, part), (used_floor, used_part) = floor_and_part(user), floor_and_part(used)
+        if part != used_part and used_floor >= max(floor, 1):
+            wrong.append((user, used))
+    assert wrong == []
+
+
+def test_no_modules_import_each_other():
+    assert [each for each in nx.strongly_connected_components(GRAPH) if len(each) > 1] == []
+
+
+def test_no_folder_has_more_than_about_twenty_files():
+    folders = {path.parent for path in MODULES.values()}
+    assert [folder for folder in folders if len([*folder.glob("*.py")]) > 21] == []
+
+
+def test_the_proof_of_bounds_imports_nothing_from_their_search():
+    proof = [module for module in MODULES if is_inside(module, "bounding.proof")]
+    used = set().union(*(nx.descendants(GRAPH, module) for module in proof))
+    assert "bounding.proof.rounding" in used
+    assert [module for module in used if is_inside(module, "bounding.search")] == []
 
 
 @pytest.mark.parametrize(
-    "module", ["pruning", "lagrangian", "certificate", "verification", "diagnosis", "findings"]
+    "module",
+    ["pruning"]
+    + [
+        f"verify.{name}"
+        for name in ("lagrangian", "certificate", "verification", "first_fault", "verdicts")
+    ],
 )
 def test_the_independent_checks_take_nothing_from_the_engine_but_its_graph(module):
-    used = imports(PACKAGE / "oracle" / f"{module}.py")
+    used = set(GRAPH[f"oracle.{module}"])
     assert {name for name in used if name.startswith("engine")} <= {"engine.beliefs"}
     assert "results.curve" not in used
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
 
-from exacttst.bounding.proof.rounding import Indices, rational
 from exacttst.display import decimal, plural
 from exacttst.rules.bounded import BoundedRule, Filter, filters_of
 from exacttst.rules.exact_description import short_threshold, times_text
@@ -49,7 +50,7 @@ def frontiers(rule: Filter, horizon: float) -> list[Frontier]:
     events = [*sorted(switching), math.inf]
     stop = np.array([corner.stops_at(0) for corner in rule.corners])
 
-    def frontier(first: int, last: float, corners: Indices) -> Frontier:
+    def frontier(first: int, last: float, corners: NDArray[np.intp]) -> Frontier:
         waits = posteriors[corners[~stop[corners]]].max(initial=-math.inf)
         stops = posteriors[corners[stop[corners]]].min(initial=math.inf)
         return Frontier(first, last, waits, stops, waits < stops)
@@ -90,7 +91,7 @@ def _phrase(span: Frontier) -> str:
         return "wait"
     if span.waits == -math.inf:
         return "stop"
-    waits, stops = rational(span.waits), rational(span.stops)
+    waits, stops = (mpq(*each.as_integer_ratio()) for each in (span.waits, span.stops))
     if span.is_threshold:
         return f"stop if the posterior is at least {short_threshold(waits, stops)}"
     digits = 3 + max(0, -math.floor(math.log10(1 - span.waits or 1)) - 1)
