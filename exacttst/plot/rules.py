@@ -14,7 +14,7 @@ from exacttst.model.problem import title
 from exacttst.plot.style import BLUE, GREEN, ORANGE, canvas, legend_beside, scatter, whole_numbers
 from exacttst.rules.bounded import BoundedRule, filters_of, promise
 from exacttst.rules.bounded_description import Frontier, frontiers
-from exacttst.rules.exact import Rule, caveat, early_states, problem_of
+from exacttst.rules.exact import Rule, caveat, early_states, moves_of, problem_of
 from exacttst.rules.exact_description import decisions
 
 _AXES = "time n", "P(S ≤ n | the observations)"
@@ -43,7 +43,7 @@ def _equals(value: mpq) -> str:
 
 def _draw_points(ax: Axes, rule: Rule) -> None:
     groups, early = defaultdict(set), early_states(rule)
-    for time, made in enumerate(decisions(rule), 1):
+    for time, made in enumerate(decisions(problem_of(rule), moves_of(rule)), 1):
         for each in made:
             if each.state == LEAF:
                 kind = "stop"

@@ -16,6 +16,7 @@ from exacttst.model.automata import ALWAYS, NEVER, Automaton, State
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem, title
 from exacttst.model.symbols import output_symbol
+from exacttst.rules.exact_description import tree_in_words
 from exacttst.rules.machine import DEADLINE, RULED_OUT, Machine, Part, StoppingRule
 from exacttst.rules.tree import Tree, grow
 
@@ -149,10 +150,13 @@ class Rule(Mixture):
         return f"<Rule: {kind}{_scores(self)}>"
 
     def in_words(self) -> str:
-        from exacttst.rules.exact_description import schedule
-
-        lines = [*schedule(self)]  # A rule with no model is refused here, before any warning.
-        return "\n".join([_scores(self), *lines])
+        problem = problem_of(self)  # This refuses a rule with no model, before any warning.
+        lines = [_scores(self)]
+        for name, part, alone in zip("AB", self.mixture, components(self)):
+            if part.weight != 1:
+                lines.append(f"\nWith probability {brief(part.weight)}, follow tree {name}:")
+            lines += tree_in_words(problem, alone._moves)
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         rows = [[name, *map(brief, part)] for name, part in zip("AB", self.mixture)]

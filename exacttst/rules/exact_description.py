@@ -1,15 +1,14 @@
 """What an exact rule does at each time, and a short way to say so."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import brief, decimal, printable
+from exacttst.display import decimal, printable
 from exacttst.engine.beliefs import IMPOSSIBLE, LEAF, ROOT
-from exacttst.model.problem import build_chain
-from exacttst.rules.exact import Rule, components, moves_of, problem_of
+from exacttst.model.problem import Problem, build_chain
 
 
 class Counts(NamedTuple):
@@ -31,14 +30,14 @@ class Decision(NamedTuple):
     counts: dict[str, Counts]
 
 
-def decisions(rule: Rule) -> Iterator[list[Decision]]:
+def decisions(problem: Problem, moves: Sequence[Sequence[int]]) -> Iterator[list[Decision]]:
     """For each time from 1 until the rule has surely stopped."""
-    none = dict.fromkeys(rule.symbols, Counts(0, 0))
-    waiting = {ROOT: (build_chain(problem_of(rule)).root(), none)}
+    none = dict.fromkeys(problem.symbols, Counts(0, 0))
+    waiting = {ROOT: (build_chain(problem).root(), none)}
     while waiting:
         previous, waiting, made = waiting, {}, []
         for state, (belief, before) in previous.items():
-            for y, following in zip(rule.symbols, moves_of(rule)[state]):
+            for y, following in zip(problem.symbols, moves[state]):
                 if following == IMPOSSIBLE or not (after := belief.after(y)).mass:
                     continue
                 counts = before | {y: Counts(before[y].least + 1, before[y].most + 1)}
@@ -124,9 +123,9 @@ class _Span(NamedTuple):
     gaps: Gaps
 
 
-def _spans(rule: Rule) -> list[_Span]:
+def _spans(problem: Problem, moves: Sequence[Sequence[int]]) -> list[_Span]:
     spans: list[_Span] = []
-    for time, made in enumerate(decisions(rule), 1):
+    for time, made in enumerate(decisions(problem, moves), 1):
         gaps = _gaps(made[0]) if made else {}
         for decision in made[1:]:
             gaps = _common(gaps, _gaps(decision))
@@ -146,10 +145,7 @@ def times_text(first: int, last: float) -> str:
     return f"n = {first}" if first == last else f"n = {first} to {last}"
 
 
-def schedule(rule: Rule) -> Iterator[str]:
-    """Thresholds on a count or on the posterior, where those describe the rule."""
-    for name, part, alone in zip("AB", rule.mixture, components(rule)):
-        if part.weight != 1:
-            yield f"\nWith probability {brief(part.weight)}, follow tree {name}:"
-        for first, last, gaps in _spans(alone):
-            yield f"  {times_text(first, last)}: {_phrase(gaps)}"
+def tree_in_words(problem: Problem, moves: Sequence[Sequence[int]]) -> Iterator[str]:
+    """Yield one line for each span of times in which the same threshold describes the tree."""
+    for first, last, gaps in _spans(problem, moves):
+        yield f"  {times_text(first, last)}: {_phrase(gaps)}"
