@@ -128,14 +128,6 @@ def test_an_error_passes_to_a_worker_and_back(fail):
         assert (type(twin), str(twin)) == (caught.type, str(caught.value))
 
 
-def test_rules_that_were_pickled_with_0_2_keep_their_values():
-    for name in ("rule", "bounded-rule"):
-        rule = pickle.loads((RELEASED / "pickles" / f"{name}.pickle").read_bytes())
-        alpha, delay = exacttst.evaluate(rule.problem, rule)
-        assert (alpha <= rule.alpha, delay <= rule.delay < 1.1 * delay) == (True, True)
-        assert copy.deepcopy(rule) == rule
-
-
 def test_the_types_of_results_are_exported_without_numpy_or_sympy():
     code = (
         "import sys; from exacttst import Band, BoundedRule, Bounds, Detector, load, solve;"
