@@ -12,7 +12,7 @@ from types import ModuleType
 
 MOVED = {
     "bounding.rule": "rules.bounded",
-    "oracle.deviations": "oracle.compare.deviations",
+    "oracle.deviations": "oracle.compare.outcome",
     "oracle.findings": "oracle.verify.verdicts",
     "oracle.judgement": "oracle.compare.outcome",
     "parametric.algebraic": "parametric.algebra.algebraic",

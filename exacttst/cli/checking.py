@@ -6,7 +6,6 @@ import warnings
 import click
 
 from exacttst.cli import options
-from exacttst.cli.suites import tolerances
 from exacttst.display import exact
 from exacttst.errors import InputError, located
 from exacttst.files import FORMAT
@@ -14,7 +13,7 @@ from exacttst.formats import records
 from exacttst.formats.claims.reading import Claim, read_claim
 from exacttst.model.problem import Problem, title
 from exacttst.oracle.compare import comparison
-from exacttst.oracle.compare.deviations import Deviation
+from exacttst.oracle.compare.outcome import Deviation
 from exacttst.oracle.verify import verification
 from exacttst.results.steps import COLUMNS, step_record
 
@@ -97,7 +96,7 @@ def verify(
 
 @click.command()
 @_takes_claim
-@tolerances
+@options.tolerances
 @options.limit("max_work")
 def compare(
     files: tuple[str, ...],

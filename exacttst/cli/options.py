@@ -134,6 +134,13 @@ def gap(text: str) -> Callable[[Command], Command]:
     return lambda command: option(limit("max_work")(command))
 
 
+def tolerances(command: Command) -> Command:
+    strict = click.option("--strict", is_flag=True, help="Refuse split ties and merged steps.")
+    rtol = click.option("--rtol", metavar="X", help="Relative tolerance.  [default: 1e-11]")
+    atol = click.option("--atol", metavar="X", help="Absolute tolerance.  [default: 1e-14]")
+    return strict(rtol(atol(command)))
+
+
 def at_most_one(**flags: object) -> None:
     if len(given := [f"--{name}" for name, value in flags.items() if value is not None]) > 1:
         raise InputError(f"{' and '.join(given)} do not go together")

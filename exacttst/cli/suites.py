@@ -17,14 +17,7 @@ from exacttst.oracle.fuzz import fuzzing
 from exacttst.oracle.fuzz.generation import Family
 from exacttst.oracle.fuzz.kinds import NAMES
 from exacttst.oracle.fuzz.program import Program
-from exacttst.oracle.fuzz.vectors import vector
-
-
-def tolerances(command: options.Command) -> options.Command:
-    strict = click.option("--strict", is_flag=True, help="Refuse split ties and merged steps.")
-    rtol = click.option("--rtol", metavar="X", help="Relative tolerance.  [default: 1e-11]")
-    atol = click.option("--atol", metavar="X", help="Absolute tolerance.  [default: 1e-14]")
-    return strict(rtol(atol(command)))
+from exacttst.oracle.fuzz.questions import vector
 
 
 def _generated(command: options.Command) -> options.Command:
@@ -92,7 +85,7 @@ def vectors(
 )
 @options.overrides
 @_generated
-@tolerances
+@options.tolerances
 @click.option(
     "--timeout", type=click.FloatRange(min=0.001), default=10, help="Seconds for one problem."
 )

@@ -10,16 +10,17 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import IO
 
+from filelock import FileLock, Timeout
+
 from exacttst.display import exact
 from exacttst.errors import InputError, located, quoted
-from exacttst.files import FORMAT, PathLike, path_text, write_errors, writing
+from exacttst.files import FORMAT, PathLike, destination, path_text, write_errors, writing
 from exacttst.model.numbers import integer, is_infinity, number
 from exacttst.sweeps.formats import Csv, Format, JsonLines, Row, foreign
-from exacttst.sweeps.lock import sole_writer
 
 Point = tuple[str, ...]
 """A horizon and the parameters' values, as exact text."""
@@ -133,3 +134,39 @@ def _is_fingerprint(cell: str, fingerprint: str) -> bool:
         return math.isclose(float(cell.replace(",", ".")), float(fingerprint), rel_tol=1e-5)
     except ValueError:
         return False
+
+
+@contextmanager
+def sole_writer(path: str) -> Iterator[None]:
+    """Hold a lock beside the file. The system releases it if the process is killed."""
+    with write_errors(path):
+        folder, name = os.path.split(destination(path))
+        lock_path = os.path.join(folder, f".{name}.lock")
+        lock = FileLock(lock_path, timeout=0)
+        try:
+            while not _acquire(lock, lock_path):
+                lock.release()
+        except Timeout:
+            raise InputError(
+                f"{path}: another sweep is writing to it; wait for that one, or choose another name"
+            ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.unlink(lock_path)
+        lock.release()
+
+
+def _acquire(lock: FileLock, lock_path: str) -> bool:
+    """False if the last holder removed the lock's file meanwhile, so that it guards nothing.
+
+    A removed file never gets its name back. So if the name leads to the same open file before and
+    after, that is the file which was locked.
+    """
+    with open(lock_path, "ab") as before:
+        lock.acquire()
+        try:
+            return os.path.samestat(os.fstat(before.fileno()), os.stat(lock_path))
+        except FileNotFoundError:
+            return False

@@ -9,11 +9,11 @@ from exacttst.errors import LimitError
 from exacttst.formats.claims.reading import AS_POINTS, Claim, Point, Row, read_claim
 from exacttst.model.numbers import finite
 from exacttst.model.problem import NeedsBounds, Problem, checked
-from exacttst.oracle.compare.enclosures import ExactTruth, steps_within_reach
 from exacttst.oracle.compare.outcome import Comparison
 from exacttst.oracle.compare.point_lists import are_on_the_curve, compare_points
 from exacttst.oracle.compare.step_lists import compare_steps
 from exacttst.oracle.compare.tolerance import Tolerance
+from exacttst.oracle.compare.truth import ExactTruth, steps_within_reach
 from exacttst.oracle.curves import least_cost, optimal_step
 from exacttst.results.curve import solve
 from exacttst.results.steps import Step

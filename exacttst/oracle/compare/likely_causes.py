@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exacttst.display import decimal
 from exacttst.formats.claims.reading import Claim, Row
 from exacttst.oracle.compare.alignment import Alignment
-from exacttst.oracle.compare.deviations import Deviation, deviations
+from exacttst.oracle.compare.outcome import Deviation, deviations
 from exacttst.oracle.compare.tolerance import Tolerance
 from exacttst.results.steps import Step, corners, delay_at
 

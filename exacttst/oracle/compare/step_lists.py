@@ -15,9 +15,17 @@ from exacttst.model.numbers import finite
 from exacttst.model.problem import Problem, build_chain
 from exacttst.model.rounding import listed
 from exacttst.oracle.compare.alignment import Alignment, Place, align
-from exacttst.oracle.compare.deviations import Deviation, deviations, largest
 from exacttst.oracle.compare.likely_causes import Mismatch
-from exacttst.oracle.compare.outcome import CONTEXT, Comparison, Verdict, cell_text, side_by_side
+from exacttst.oracle.compare.outcome import (
+    CONTEXT,
+    Comparison,
+    Deviation,
+    Verdict,
+    cell_text,
+    deviations,
+    largest,
+    side_by_side,
+)
 from exacttst.oracle.compare.tolerance import Tolerance
 from exacttst.results.steps import COLUMNS, Step, by_column
 

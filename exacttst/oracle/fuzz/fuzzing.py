@@ -19,9 +19,8 @@ from exacttst.oracle.compare.step_lists import compare_steps
 from exacttst.oracle.compare.tolerance import Tolerance
 from exacttst.oracle.fuzz.float_tables import tree_fits
 from exacttst.oracle.fuzz.generation import Choices, Family
-from exacttst.oracle.fuzz.multipliers import ORDINARY, telling_multipliers
 from exacttst.oracle.fuzz.program import NoAnswer
-from exacttst.oracle.fuzz.vectors import question
+from exacttst.oracle.fuzz.questions import ORDINARY, question, telling_multipliers
 
 _SHRINK_SECONDS = 60
 _SHRINK_HANGS = 3

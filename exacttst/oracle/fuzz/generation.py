@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 from exacttst.errors import InputError, choices, quoted
 from exacttst.model.problem import Problem
-from exacttst.oracle.fuzz.kinds import KINDS, MIXTURES, NAMES
-from exacttst.oracle.fuzz.maker import Choose, Maker
+from exacttst.oracle.fuzz.kinds import KINDS, MIXTURES, NAMES, Choose, Maker
 
 Choices = dict[str, int]
 

@@ -14,7 +14,7 @@ from reference import DATA
 
 from exacttst import LimitError, Problem, compare, limits, load, solve
 from exacttst.oracle.compare import point_lists as points
-from exacttst.oracle.compare.enclosures import BoundedTruth
+from exacttst.oracle.compare.truth import BoundedTruth
 from exacttst.oracle.fuzz.fuzzing import Examiner, Failure, fuzz
 from exacttst.oracle.fuzz.generation import Family
 from exacttst.testing import float_tables, problems

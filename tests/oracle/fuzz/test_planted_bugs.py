@@ -11,7 +11,7 @@ from reference import ROOT
 from exacttst.cli.suites import fuzz
 from exacttst.oracle.fuzz.fuzzing import Examiner, replay
 from exacttst.oracle.fuzz.generation import Family
-from exacttst.oracle.fuzz.vectors import question
+from exacttst.oracle.fuzz.questions import question
 
 STEP_BUGS = {
     "delay off by one": (

@@ -19,7 +19,7 @@ from reference import ROOT, expected_steps
 from exacttst import Problem, complete_tree, load, solve, verify
 from exacttst.oracle.fuzz.generation import Family
 from exacttst.oracle.fuzz.kinds import KINDS, NAMES
-from exacttst.oracle.fuzz.multipliers import telling_multipliers
+from exacttst.oracle.fuzz.questions import telling_multipliers
 from exacttst.testing import assert_matches, float_tables, problems
 
 PROGRAM = ROOT / "scripts" / "float_pruning.py"
