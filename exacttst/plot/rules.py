@@ -12,8 +12,7 @@ from exacttst.engine.beliefs import LEAF
 from exacttst.model.numbers import number
 from exacttst.model.problem import title
 from exacttst.plot.style import BLUE, GREEN, ORANGE, canvas, legend_beside, scatter, whole_numbers
-from exacttst.rules.bounded import BoundedRule, filters_of, promise
-from exacttst.rules.bounded_description import Frontier, frontiers
+from exacttst.rules.bounded import BoundedRule, Frontier, filters_of, frontiers, promise
 from exacttst.rules.exact import Rule, caveat, early_states, moves_of, problem_of
 from exacttst.rules.exact_description import decisions
 

@@ -1,28 +1,42 @@
-"""The rule behind an upper bound: a filter that rounds its belief to a corner at each step."""
+"""The rule behind an upper bound, and how to describe it in words.
+
+Such a rule is a filter: a finite automaton whose states, the corners, each stand for a belief. An
+observation moves it from one corner to another, and the corner and the time say whether it stops.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.display import decimal, html_text
+from exacttst.display import decimal, html_text, plural
 from exacttst.engine.beliefs import IMPOSSIBLE
 from exacttst.model.automata import ALWAYS, NEVER, Automaton, State
 from exacttst.model.laws import Family
 from exacttst.model.problem import Problem
 from exacttst.model.symbols import output_symbol
 from exacttst.rules.exact import Auditor, Component, Mixture, caveat
+from exacttst.rules.exact_description import short_threshold, times_text
 from exacttst.rules.machine import DEADLINE, RULED_OUT, Machine, Part
 from exacttst.rules.written import numeral
 
 Tracks = Literal["posterior", "certainty", "possibility"]
+"""What a filter's corners stand for: a belief, or only whether S is certain or possible."""
+
+_MOST_LINES = 8
+"""A description joins spans of time until so few are left. More lines are more precise."""
+_LEAST_BLUR = 1e-4
+"""The first width by which joined spans may blur the border between waiting and stopping."""
 
 
 class Corner(NamedTuple):
+    """One state of a filter."""
+
     following: tuple[int, ...]
     """The next corner, or IMPOSSIBLE, for each symbol and bin. Empty if it always stops."""
     switches: tuple[int, ...]
@@ -45,11 +59,15 @@ class Filter(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class BoundedRule(Mixture):
-    """The rule behind an upper bound: one filter, or a coin between two.
+    """The rule behind an upper bound: one finite automaton, or a coin toss between two.
 
-    Its `alpha` and `delay` are proven upper bounds.
+    Get one from `bounds(...).rule`, or from `load_rule`. Its `alpha` and `delay` are proven upper
+    bounds on its probability of a false alarm and on its expected delay. `detector()` runs it on
+    observations, and `describe`, `evaluate`, `simulate` and `save_rule` take it like any rule.
 
     >>> rule = bounds(load("line"), "5%", gap="1e-2").rule
+    >>> float(rule.alpha) <= 0.05
+    True
     >>> rule.detector(seed=1).observe("ok")
     False
     """
@@ -77,9 +95,12 @@ class BoundedRule(Mixture):
         return f"<BoundedRule: {kind}{promise(self)}>"
 
     def in_words(self) -> str:
-        from exacttst.rules.bounded_description import schedule
-
-        return "\n".join([promise(self), *schedule(self)])
+        lines = [promise(self)]
+        for name, part, each in zip("AB", self.mixture, self._filters):
+            if part.weight != 1:
+                lines.append(f"\nWith probability {decimal(part.weight)}, follow rule {name}:")
+            lines += _lines(each, self.horizon)
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return html_text(self.in_words())
@@ -101,7 +122,10 @@ def column_finder(rule: Filter, symbols: tuple[str, ...]) -> Callable[[str], int
 
 
 def automaton(rule: Filter, symbols: tuple[str, ...], horizon: float) -> Automaton:
-    """The state is the corner and the time, which is counted only as far as it matters."""
+    """Return the filter as an automaton whose state is the corner and the time.
+
+    With no deadline the time is counted only up to the last switch, so that the states are finite.
+    """
     column = column_finder(rule, symbols)
     settled = max((time for corner in rule.corners for time in corner.switches), default=0)
     last = settled if horizon == math.inf else int(horizon)
@@ -117,3 +141,132 @@ def automaton(rule: Filter, symbols: tuple[str, ...], horizon: float) -> Automat
         return (following, time), ALWAYS if rule.corners[following].stops_at(time) else NEVER
 
     return Automaton((0, 0), read)
+
+
+class Frontier(NamedTuple):
+    """The border between waiting and stopping, as a posterior, over the times `first` to `last`.
+
+    Only the corners that the rule can be in at those times count.
+    """
+
+    first: int
+    last: float
+    waits: float
+    """The highest posterior at which the rule waits, or −∞ if it never does."""
+    stops: float
+    """The lowest posterior at which the rule stops, or ∞ if it never does."""
+    is_sharp: bool
+    """Whether each of these times has a threshold of its own that says what the rule does."""
+
+    @property
+    def overlap(self) -> float:
+        """How far the posteriors that wait reach past those that stop. Below 0 they lie apart."""
+        return self.waits - self.stops
+
+    def joined(self, later: "Frontier") -> "Frontier":
+        waits, stops = max(self.waits, later.waits), min(self.stops, later.stops)
+        return Frontier(self.first, later.last, waits, stops, self.is_sharp and later.is_sharp)
+
+
+def frontiers(rule: Filter, horizon: float) -> list[Frontier]:
+    """Return the frontiers from time 1 until the horizon, or until the rule has surely stopped.
+
+    This follows the set of corners in which the rule can be waiting. Once that set repeats, nothing
+    changes before the next switch, so all the times until then share one frontier.
+    """
+    import numpy as np  # It is slow to start, and only a description needs it.
+
+    width = max(len(corner.following) for corner in rule.corners)
+    table = np.array([corner.following or (IMPOSSIBLE,) * width for corner in rule.corners])
+    posteriors = np.array([corner.posterior for corner in rule.corners])
+    switching = corners_by_switch(rule)
+    switch_times = [*sorted(switching), math.inf]
+    stop = np.array([corner.stops_at(0) for corner in rule.corners])
+
+    def frontier(first: int, last: float, corners: "np.typing.NDArray[np.intp]") -> Frontier:
+        waits = posteriors[corners[~stop[corners]]].max(initial=-math.inf)
+        stops = posteriors[corners[stop[corners]]].min(initial=math.inf)
+        return Frontier(first, last, waits, stops, waits < stops)
+
+    if horizon == math.inf and switching.keys() <= {0}:  # The time plays no part.
+        return [frontier(1, math.inf, np.arange(1, len(rule.corners)))]
+    found, waiting, time = [], np.array([0]), 1
+    while time < horizon and len(waiting):
+        stop[switching.get(time, [])] ^= True
+        is_reached = np.zeros(len(rule.corners) + 1, bool)  # The last entry is for IMPOSSIBLE.
+        is_reached[table[waiting]] = True
+        reached = np.flatnonzero(is_reached[:-1])
+        waited_before, waiting = waiting, reached[~stop[reached]]
+        next_switch = switch_times[bisect_right(switch_times, time)]
+        last = min(next_switch, horizon) - 1 if np.array_equal(waited_before, waiting) else time
+        found.append(frontier(time, last, reached))
+        if last == math.inf:
+            break
+        time = int(last) + 1
+    return found
+
+
+def corners_by_switch(rule: Filter) -> dict[int, list[int]]:
+    """Return for each time the corners that change between waiting and stopping then."""
+    switching = defaultdict(list)
+    for index, corner in enumerate(rule.corners):
+        for time in corner.switches:
+            switching[time].append(index)
+    return dict(switching)
+
+
+def _lines(rule: Filter, horizon: float) -> Iterator[str]:
+    if rule.tracks == "possibility":
+        yield "  stop as soon as S may have happened"
+    elif rule.tracks == "certainty":
+        yield "  stop as soon as waiting can avert no false alarm"
+    else:
+        yield (
+            f"  Track the posterior P(S ≤ n | the observations), rounded at each step to one of "
+            f"{plural(len(rule.corners), 'belief')}."
+        )
+        for span in _few(frontiers(rule, horizon)):
+            yield f"  {times_text(span.first, span.last)}: {_phrase(span)}"
+    if horizon != math.inf:
+        yield f"  n = {horizon}: stop"
+
+
+def _few(spans: list[Frontier]) -> list[Frontier]:
+    """Join neighbouring spans, allowing ever more overlap, until they are few enough to read."""
+    blur = 0.0
+    while len(joined := _joined(spans, blur)) > _MOST_LINES and blur <= 1:
+        blur = max(2 * blur, _LEAST_BLUR)
+    return joined
+
+
+def _joined(spans: list[Frontier], blur: float) -> list[Frontier]:
+    """Join neighbours if one threshold fits both.
+
+    With a positive `blur`, join them also if they then overlap by no more than that, or by no more
+    than one of them did alone.
+    """
+    joined = spans[:1]
+    for span in spans[1:]:
+        both = joined[-1].joined(span)
+        allowed = max(blur, joined[-1].overlap, span.overlap)
+        if both.overlap < 0 or (blur > 0 and both.overlap <= allowed):
+            joined[-1] = both
+        else:
+            joined.append(span)
+    return joined
+
+
+def _phrase(span: Frontier) -> str:
+    if span.stops == math.inf:
+        return "wait"
+    if span.waits == -math.inf:
+        return "stop"
+    waits, stops = (mpq(*each.as_integer_ratio()) for each in (span.waits, span.stops))
+    if span.overlap < 0:
+        return f"stop if the posterior is at least {short_threshold(waits, stops)}"
+    # Near 1, the digits that matter are those after the leading nines.
+    digits = 3 + max(0, -math.floor(math.log10(1 - span.waits or 1)) - 1)
+    low, high = decimal(stops, digits, up=False), decimal(waits, digits, up=True)
+    if span.is_sharp:
+        return f"stop if the posterior is at least a threshold that moves between {low} and {high}"
+    return f"wait below {low} and stop above {high}; between, the rest of the belief decides"
