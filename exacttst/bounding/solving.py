@@ -89,8 +89,3 @@ def _with_warning(sought: Sought[Found]) -> Found:
     if sought.shortfall:
         warnings.warn(sought.shortfall, stacklevel=3)
     return sought.found
-
-
-def cut_off_share(problem: Problem) -> mpq | None:
-    """At least this share of S is cut off by the time-out, if that is more than half."""
-    return Setting(problem).cut_off_share()

@@ -11,6 +11,7 @@ from exacttst.display import decimal, exact
 from exacttst.errors import located
 from exacttst.formats import records
 from exacttst.model.problem import Problem, title
+from exacttst.model.tails import mostly_cut_off
 from exacttst.report import tables
 
 
@@ -45,7 +46,7 @@ def bounds(
         else:
             out.write(f"{title(problem)}\n\n")
             _write_text(out, found)
-            tables.write_timeout_note(out, problem, solving.cut_off_share(problem))
+            tables.write_timeout_note(out, problem, mostly_cut_off(problem))
 
 
 def _fields(found: Bounds | Band) -> dict[str, object]:

@@ -96,18 +96,6 @@ class Setting:
         """A bound on the probability that S, were it not cut off, comes after the horizon."""
         return FloatChain(self.phases, self.problem.horizon, False, side).late
 
-    def cut_off_share(self) -> mpq | None:
-        """At least this share of S is cut off by the time-out, if that is more than half."""
-        if not has_timeout(self.problem):
-            return None
-        horizon = 0.0
-        while horizon < self.problem.horizon:  # It only falls, so a short horizon may settle it.
-            horizon = min(10 * horizon + 1000, self.problem.horizon)
-            late = FloatChain(self.phases, horizon, False, Side.BELOW).late
-            if 2 * late <= 1:
-                return None
-        return late
-
     @cached_property
     def _late(self) -> mpq:
         chain = Chain(self.chain.process, self.chain.stop, int(self.problem.horizon), timeout=False)
