@@ -34,7 +34,7 @@ Name = str | Symbol
 """A parameter to vary. A user's own symbol, with its assumptions, is the one in the results."""
 
 
-class _OpenScope(Scope):
+class OpenScope(Scope):
     """Leaves some parameters open, and collects what must not be negative.
 
     This is the one place where a rational function passes for a number of the model.
@@ -67,7 +67,7 @@ def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
 
 def open_title(problem: Problem, over: Field) -> str:
     """It gives no value for a parameter that varies, or that is defined by one that does."""
-    values = _OpenScope(problem.to_dict()["parameters"], over).values
+    values = OpenScope(problem.to_dict()["parameters"], over).values
     return title(problem, [name for name, value in values.items() if not isinstance(value, mpq)])
 
 
@@ -78,7 +78,7 @@ def _degree(value: object) -> int:
 class SymbolicModel:
     def __init__(self, problem: Problem, over: Field, budget: Budget) -> None:
         parameters = problem.to_dict()["parameters"]
-        scope = _OpenScope(parameters, over)
+        scope = OpenScope(parameters, over)
         self.field = over
         self.intervals = [parameter_range(problem, name) for name in over.names]
         """The range of each parameter, while the others have their given values."""

@@ -37,7 +37,7 @@ def allowing(operations: float) -> Iterator[None]:
         _meter.reset(token)
 
 
-def _spend(operations: float) -> None:
+def spend(operations: float) -> None:
     if meter := _meter.get():
         meter.left -= operations
         if meter.left < 0:
@@ -46,25 +46,25 @@ def _spend(operations: float) -> None:
 
 def count_sample(states: int, horizon: int, parameters: int) -> None:
     """The graph is evaluated at a point and pruned."""
-    _spend(parameters * (100_000 + states * (15_000 + 300 * horizon)))
+    spend(parameters * (100_000 + states * (15_000 + 300 * horizon)))
 
 
 def count_quotient(top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
     """A quotient is brought to lowest terms, after the arithmetic that has led to it."""
-    _spend(20_000 + 1000 * (len(top) + len(bottom)))
+    spend(20_000 + 1000 * (len(top) + len(bottom)))
 
 
 def count_root_test(degree: int) -> None:
     """Descartes' rule is applied to a polynomial, which had to be built first."""
-    _spend(25_000 + 1000 * degree + 25 * degree**2)
+    spend(25_000 + 1000 * degree + 25 * degree**2)
 
 
 def count_sign_test(degrees: Sequence[int]) -> None:
     """A polynomial's coefficients on a box are worked out."""
-    _spend(2500 * math.prod(degree + 1 for degree in degrees))
+    spend(2500 * math.prod(degree + 1 for degree in degrees))
 
 
 def count_resultant(first: fmpz_mpoly, second: fmpz_mpoly) -> None:
     """y is eliminated from two polynomials in x and y. A discriminant counts as one of these."""
     (x1, y1), (x2, y2) = (map(int, each.degrees()) for each in (first, second))
-    _spend(50_000 + 3 * ((y1 + y2) * (x1 * y2 + x2 * y1)) ** 2)
+    spend(50_000 + 3 * ((y1 + y2) * (x1 * y2 + x2 * y1)) ** 2)
