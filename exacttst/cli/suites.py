@@ -122,7 +122,7 @@ def fuzz(
     examiner = fuzzing.Examiner(Program(command, timeout), points, strict, rtol, atol)
     with options.showing_progress():
         if given:
-            failure = fuzzing.replay(examiner, given)
+            failure = fuzzing.first_failure(examiner, given)
         else:
             failure = fuzzing.fuzz(
                 examiner, Family(kind or "all", dyadic, max_horizon), count, seed

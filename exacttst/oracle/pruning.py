@@ -1,6 +1,6 @@
 """The paper's algorithm, as the paper states it, on any tree whose nodes carry a and b.
 
-Nothing here is shared with the engine, so their agreement is evidence for both.
+This module shares no code with the engine, so when the two agree, that is evidence for both.
 """
 
 import math
@@ -21,21 +21,30 @@ Node = Hashable
 
 
 class Weights(NamedTuple):
+    """The paper's a and b of one node, or their sums over the leaves of a subtree."""
+
     a: mpq
     b: mpq
 
 
 class WeightedTree:
-    """The paper's quantities for a DiGraph tree T. A method's `node` defaults to the root.
+    """The paper's quantities a, b, g and J_λ for a tree T, computed exactly.
 
-    The values are those of the subtree T_y at that node, summed over its leaves. A node's own
-    a(y) and b(y) are its attributes in the graph.
+    `graph` is a networkx `DiGraph` with edges from parent to child. Each node y has the attributes
+    `a` and `b`, which are the paper's a(y) and b(y). In our trees, they are what stopping at y adds
+    to the false-alarm probability and to the delay. In a CART tree, `a` is the loss and `b` is 1.
+
+    Each method works on the subtree T_y whose root is `node`, and by default on the whole tree.
+
+    >>> tree = WeightedTree(solve(load("first-symbol")).tree(1))
+    >>> print(tree.a(), tree.b(), tree.cost(10))
+    1/20 3/20 13/20
     """
 
     def __init__(self, graph: Tree) -> None:
         if not expect(nx.DiGraph, graph) or not nx.is_arborescence(graph):
             raise InputError(
-                f"the graph is not a tree with edges from parent to child{_why(graph)}"
+                f"the graph is not a tree with edges from parent to child{_why_no_tree(graph)}"
             )
         self._graph = graph
         self._root = next(node for node, parents in graph.in_degree() if not parents)
@@ -57,17 +66,23 @@ class WeightedTree:
         return f"<WeightedTree of {len(self._own)} nodes>"
 
     def a(self, node: Node = None) -> mpq:
+        """Return a(T_y), the sum of a over the leaves of the subtree at `node`."""
         return self._totals[self._node(node)].a
 
     def b(self, node: Node = None) -> mpq:
+        """Return b(T_y), the sum of b over the leaves of the subtree at `node`."""
         return self._totals[self._node(node)].b
 
     def cost(self, lam: object, node: Node = None) -> mpq:
-        """J_λ(T_y) = b(T_y) + λ·a(T_y), for a finite λ."""
+        """Return J_λ(T_y) = b(T_y) + λ·a(T_y) for the subtree at `node`. `lam` must be finite."""
         return self.b(node) + number(lam, "lambda") * self.a(node)
 
     def g(self, node: Node = None) -> Multiplier:
-        """g(y, T) = (b(T_y) − b(y)) / (a(y) − a(T_y)), with 0/0 := 0."""
+        """Return g(y, T) = (b(T_y) − b(y)) / (a(y) − a(T_y)), where y is `node`.
+
+        This is the λ at which keeping the subtree costs the same as making y a leaf. As in the
+        paper, 0/0 counts as 0. Any other division by 0 gives an infinity.
+        """
         node = self._node(node)
         (a, b), (subtree_a, subtree_b) = self._own[node], self._totals[node]
         if a != subtree_a:
@@ -77,7 +92,10 @@ class WeightedTree:
         return math.inf if b < subtree_b else -math.inf
 
     def optimal_subtree(self, lam: object, node: Node = None) -> Tree:
-        """T_y(λ), the smallest subtree of least cost, by backward induction (`thm:optimal`)."""
+        """Return T_y(λ), the smallest subtree at `node` that has the least cost, as a new DiGraph.
+
+        `lam` may be infinite. The method is backward induction (`thm:optimal`).
+        """
         price, top = multiplier(lam), self._node(node)
 
         def is_cheaper(one: Weights, other: Weights) -> bool:
@@ -94,7 +112,7 @@ class WeightedTree:
             else:
                 best[y] = self._own[y]
                 leaves.add(y)
-        return cut(self._graph, top, leaves)
+        return _subtree_copy(self._graph, top, leaves)
 
     def _node(self, node: Node) -> Node:
         if node is not None and node not in self._own:
@@ -102,7 +120,7 @@ class WeightedTree:
         return self._root if node is None else node
 
     def _nodes(self, top: Node) -> list[Node]:
-        """The subtree's nodes, parents first."""
+        """Return the nodes of the subtree at `top`, with parents before their children."""
         nodes = [top]
         for node in nodes:
             nodes += self._children[node]
@@ -124,7 +142,7 @@ class WeightedTree:
         return [node for node in self._totals if self._children[node]]
 
     def _remove_descendants(self, nodes: list[Node]) -> tuple[Node, ...]:
-        """Make these nodes leaves. Returns those that are not below another."""
+        """Make these nodes leaves, and return those of them that are still in the tree."""
         self._children.update({node: [] for node in nodes})
         self._totals = self._sum_leaves()
         return tuple(node for node in reversed(nodes) if node in self._totals)
@@ -132,18 +150,21 @@ class WeightedTree:
 
 @dataclass(frozen=True, repr=False)
 class PrunedTrees:
-    """The result of `prune`. A step's `alpha` and `delay` are a(Tᵐ) and b(Tᵐ)."""
+    """The nested trees T⁰, T¹, … that `prune` finds.
+
+    `steps` has a `Step` for each tree Tᵐ, whose `alpha` is a(Tᵐ) and whose `delay` is b(Tᵐ).
+    `removed[m]` has the nodes that step m turns into leaves, and `tree(m)` gives Tᵐ itself.
+    """
 
     steps: tuple[Step, ...]
     removed: tuple[tuple[Node, ...], ...]
-    """For each step, the nodes that it turns into leaves."""
     _graph: Tree = field(compare=False)
     _root: Node
 
     def tree(self, step: int) -> Tree:
-        """Tᵐ, as a new DiGraph."""
+        """Return the tree Tᵐ of the step with this number, as a new DiGraph."""
         done = self.removed[: step_number(step, self.steps) + 1]
-        return cut(self._graph, self._root, {node for nodes in done for node in nodes})
+        return _subtree_copy(self._graph, self._root, {node for nodes in done for node in nodes})
 
     def __repr__(self) -> str:
         return f"<PrunedTrees of {len(self._graph)} nodes: steps 0 to {len(self.steps) - 1}>"
@@ -153,7 +174,22 @@ class PrunedTrees:
 
 
 def prune(graph: Tree) -> PrunedTrees:
-    """The algorithm of `thm:lambdacor`. The graph is not changed, and its root may be pruned."""
+    """Run the paper's pruning algorithm (`thm:lambdacor`) on a tree, and return all its steps.
+
+    `graph` is a networkx `DiGraph` whose nodes have the attributes `a` and `b`, as for
+    `WeightedTree`. The a of a node's children must not add up to more than its own. The graph is
+    not changed.
+
+    Each step turns into leaves the inner nodes with the largest g, which may include the root. The
+    result has the `steps`, the nodes `removed` at each, and each `tree(step)`. It visits every node
+    at every step, so for a `Problem`, `solve` is far quicker.
+
+    >>> pruned = prune(complete_tree(load("first-symbol")))
+    >>> pruned.steps[1]
+    Step(m=1, lam=27, alpha=1/20, delay=3/20)
+    >>> pruned.removed[1]
+    (('1',),)
+    """
     tree = WeightedTree(graph)
     for node in tree._inner_nodes():
         _require_no_growth(node, tree._own[node].a, _add(tree._own_of_children(node)).a)
@@ -170,6 +206,7 @@ def prune(graph: Tree) -> PrunedTrees:
 
 
 def _require_no_growth(node: Node, own: mpq, children: mpq) -> None:
+    """Refuse a node whose children's a add up to more than its own, which the paper rules out."""
     if (excess := children - own) <= 0:
         return
     message = (
@@ -183,8 +220,8 @@ def _require_no_growth(node: Node, own: mpq, children: mpq) -> None:
     raise InputError(message)
 
 
-def cut(graph: Tree, top: Node, leaves: set[Node]) -> Tree:
-    """A copy of the subtree at `top`, without the descendants of `leaves`."""
+def _subtree_copy(graph: Tree, top: Node, leaves: set[Node]) -> Tree:
+    """Return a copy of the subtree at `top`, without the descendants of `leaves`."""
     kept = [top]
     for node in kept:
         if node not in leaves:
@@ -204,7 +241,7 @@ def _weight(graph: Tree, node: Node, name: str) -> mpq:
     return number(graph.nodes[node][name], f"node {node!r}: {name}")
 
 
-def _why(graph: Tree) -> str:
+def _why_no_tree(graph: Tree) -> str:
     if shared := [node for node, parents in graph.in_degree() if parents > 1]:
         return f": node {shared[0]!r} has several parents"
     roots = sum(1 for _, parents in graph.in_degree() if not parents)

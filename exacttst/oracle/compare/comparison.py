@@ -1,4 +1,4 @@
-"""Judge the output of a float implementation."""
+"""The function `compare`, which decides whether a claim lists steps or points, and judges it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,11 +9,12 @@ from exacttst.errors import LimitError
 from exacttst.formats.claims.reading import AS_POINTS, Claim, Point, Row, read_claim
 from exacttst.model.numbers import finite
 from exacttst.model.problem import NeedsBounds, Problem, checked
+from exacttst.optimum import exact_curve
 from exacttst.oracle.compare.outcome import Comparison
 from exacttst.oracle.compare.point_lists import are_on_the_curve, compare_points
 from exacttst.oracle.compare.step_lists import compare_steps
 from exacttst.oracle.compare.tolerance import Tolerance
-from exacttst.oracle.compare.truth import ExactTruth, steps_within_reach
+from exacttst.oracle.compare.truth import ExactTruth
 from exacttst.oracle.curves import least_cost, optimal_step
 from exacttst.results.curve import solve
 from exacttst.results.steps import Step
@@ -27,20 +28,34 @@ def compare(
     rtol: object = None,
     atol: object = None,
 ) -> Comparison:
-    """Compare float output, in any form that `verify` takes, with the exact steps.
+    """Judge the output of a float implementation, and return a `Comparison`.
 
-    With `points`, or with the columns lambda and cost, the rows are points of the curve in any
-    order, and not its steps. Where the exact curve is out of reach, proven bounds judge them, and
-    if those cannot make the verdict certain, a LimitError says so.
+    The result is true unless its `verdict` is "different curve". Its `message` says where the claim
+    goes wrong, and what the fault looks like.
 
-    A value x may be off by rtol·x, α by atol more, and a delay by atol·max(1, d₀) more. By default
-    atol is 1e-14 and rtol is 1e-11, tightening to 1e-13 so as to allow no more than 1e-7.
+    - `problem` is the problem that the implementation was given.
+    - `claim` is its output, in any form that `verify` takes: a path, a DataFrame, or rows such as
+      (λ, α, delay). The rows must be all the steps, with or without step 0.
+    - `points` says that the rows are points of the curve in any order, and not its steps. The
+      columns lambda and cost say so too. Where the exact curve is out of reach, proven bounds judge
+      the points, and a `LimitError` is raised if they cannot make the verdict certain.
+    - `rtol` and `atol` are the tolerances. A value x may be off by rtol·x, an α by atol more, and a
+      delay by atol·max(1, d₀) more. By default atol is 1e-14 and rtol is 1e-11. For large values
+      the default rtol tightens, down to 1e-13, to keep the error allowed at 1e-7.
+
+    >>> problem = load("first-symbol")
+    >>> compare(problem, [(27.0, 0.05, 0.15), (1 / 3, 0.5, 0.0)]).verdict
+    'same steps'
+    >>> wrong = compare(problem, [(27.1, 0.05, 0.15), (1 / 3, 0.5, 0.0)])
+    >>> wrong.verdict, wrong.deviation.step, wrong.deviation.column
+    ('different curve', 1, 'lambda')
     """
     parsed = read_claim(claim, points=points)
     if points or parsed.is_points:
         return compare_points(checked(problem), parsed, rtol, atol)
 
-    steps = steps_within_reach(problem, quickly=True) if parsed.costs else exact_steps(problem)
+    # Rows that have costs too may be steps or points. They count as steps only if they prove so.
+    steps = _cheap_steps(problem) if parsed.costs else exact_steps(problem)
     tolerance = Tolerance(rtol, atol, steps[0].delay if steps else 1)
     if not steps or (parsed.costs and not _are_priced_steps(steps, parsed, tolerance)):
         return compare_points(checked(problem), parsed, rtol, atol)
@@ -78,7 +93,13 @@ def _are_priced_steps(steps: Sequence[Step], claim: Claim, tolerance: Tolerance)
     return begun <= reached
 
 
+def _cheap_steps(problem: Problem) -> Sequence[Step] | None:
+    curve = exact_curve(problem, cheaply=True)
+    return curve.steps if curve else None
+
+
 def exact_steps(problem: Problem) -> Sequence[Step]:
+    """Solve the problem. If it is out of reach, the error says that points can still be judged."""
     try:
         return solve(problem).steps
     except (LimitError, NeedsBounds) as error:

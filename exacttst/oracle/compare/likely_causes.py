@@ -16,12 +16,17 @@ from exacttst.results.steps import Step, corners, delay_at
 
 
 class Cause(NamedTuple):
+    """What is wrong with a claim, as a clause, and the value at fault if there is one."""
+
     words: str
     deviation: Deviation | None
 
 
 class Mismatch:
-    """The row at `index` is the first that is wrong. Past the last row, a step is missing."""
+    """Explains the first place at which a claim leaves the exact steps.
+
+    `index` is that of the first wrong row. If it lies past the last row, the claim ends too soon.
+    """
 
     def __init__(
         self, steps: Sequence[Step], claim: Claim, tolerance: Tolerance, alignment: Alignment
@@ -30,10 +35,10 @@ class Mismatch:
         places, self._due = alignment
         self.index = len(places)
         if places and places[-1].m == self._due and not self._is_aimed_at_due():
-            self.index -= 1  # A step that was begun and left is the fault.
+            self.index -= 1  # The fault is the row that began a step which no row finishes.
 
     def _is_aimed_at_due(self) -> bool:
-        """Whether the row after a part of the step that is due has that step's λ or point."""
+        """Tell whether the first row without a place has the λ or the point of the step due."""
         step, tolerance = self._steps[self._due], self._tolerance
         return any(
             (row.lam is not None and tolerance.same_lam(row.lam, step.lam))
@@ -42,6 +47,7 @@ class Mismatch:
         )
 
     def cause(self) -> Cause:
+        """Say which step is missing or out of order, or else which row is wrong."""
         rows, steps, due = self._claim.rows, self._steps, self._due
         if self.index == len(rows):
             return Cause(f"step {due} is missing", None)
@@ -61,7 +67,7 @@ class Mismatch:
         return Cause(f"row {number} is not step {step.m}", fault)
 
     def symptoms(self) -> Iterator[str]:
-        """At most one sentence, on what the row is if it is not the step that was due."""
+        """Yield at most one sentence on what the wrong row looks like, as a hint at the bug."""
         rows = self._claim.rows
         if self.index == len(rows):
             yield f"The list ends too soon: the claim has no step {self._due}."
@@ -70,11 +76,17 @@ class Mismatch:
         elif self._due == len(self._steps):
             yield "The list goes on after the last step."
         else:
-            looks = (self._merged, self._infinite, self._shifted, self._split, self._side)
+            looks = (
+                self._merge_symptom,
+                self._infinite_lam_symptom,
+                self._shift_symptom,
+                self._split_symptom,
+                self._off_curve_symptom,
+            )
             if symptom := next(filter(None, (look() for look in looks)), None):
                 yield symptom
 
-    def _merged(self) -> str | None:
+    def _merge_symptom(self) -> str | None:
         row, due, tolerance = self._claim.rows[self.index], self._due, self._tolerance
         if not row.has_point or tolerance.same_point(row, self._steps[due]):
             return None
@@ -85,13 +97,13 @@ class Mismatch:
                 return f"It looks as if the steps {due} to {step.m} are merged into one row."
         return None
 
-    def _infinite(self) -> str | None:
+    def _infinite_lam_symptom(self) -> str | None:
         row, step = self._claim.rows[self.index], self._steps[self._due]
         if self.index and row.lam == math.inf and not self._tolerance.same_lam(row.lam, step.lam):
             return "Its λ is infinite, as if a small gain in α had been taken for 0."
         return None
 
-    def _shifted(self) -> str | None:
+    def _shift_symptom(self) -> str | None:
         row, tolerance = self._claim.rows[self.index], self._tolerance
         step = self._nearest_step(row)
         wrong = tolerance.wrong_columns(row, step)
@@ -100,7 +112,7 @@ class Mismatch:
                 if tolerance.same_lam(row.lam, other.lam):
                     return f"It looks shifted: step {step.m}'s point has the λ of step {other.m}."
             return "The point is right, and only its λ is shifted."
-        if wrong and "lambda" not in wrong and row.lam is not None and not self._split():
+        if wrong and "lambda" not in wrong and row.lam is not None and not self._split_symptom():
             shifts = [("alpha", row.alpha, step.alpha), ("delay", row.delay, step.delay)]
             amounts = " and ".join(
                 f"{name} by {decimal(claimed - exact, 3)}"
@@ -110,7 +122,7 @@ class Mismatch:
             return f"The λ is right, and the point is shifted: {amounts}."
         return None
 
-    def _split(self) -> str | None:
+    def _split_symptom(self) -> str | None:
         row, step = self._claim.rows[self.index], self._steps[self._due]
         start = self._steps[step.m - 1]
         if not row.has_point or self._tolerance.same_point(row, start):
@@ -119,7 +131,7 @@ class Mismatch:
             return f"It looks as if step {step.m} is split: the row stops on the way to its corner."
         return None
 
-    def _side(self) -> str | None:
+    def _off_curve_symptom(self) -> str | None:
         row = self._claim.rows[self.index]
         _, alpha, delay = row
         if not (isinstance(alpha, mpq) and isinstance(delay, mpq)) or self._is_on_the_path(row):
@@ -129,15 +141,19 @@ class Mismatch:
         return "The point lies above the curve: a better rule exists."
 
     def _is_on_the_path(self, row: Row) -> bool:
-        """The path of the steps is the curve, with the piece from step 0 and the flat end."""
+        """Tell whether the row lies on the path from step 0 through each corner to α = 1."""
         end = self._steps[-1]._replace(alpha=mpq(1))
         return any(self._tolerance.on_piece(row, *ends) for ends in pairwise([*self._steps, end]))
 
     def _nearest_step(self, row: Row) -> Step:
-        """The row may as well be a faulty step 0, or a faulty repeat of the step before."""
+        """Return the step that the wrong row was most likely meant to be.
+
+        That is the step that is due or the one before it, since the row may be a faulty step 0 or a
+        faulty repeat.
+        """
 
         def distance(step: Step) -> tuple[float, float]:
-            """First the number of wrong values, then their size."""
+            """Rank a step by the number of values that differ, and then by their errors."""
             if not (faults := self._faults(row, step)):
                 return math.inf, 0  # A step that the row matches cannot explain a fault.
             return len(faults), sum(fault.absolute for fault in faults)

@@ -1,4 +1,4 @@
-"""What `compare` finds."""
+"""The result of `compare`, and the pieces from which its messages are made."""
 
 import math
 import sys
@@ -16,8 +16,15 @@ from exacttst.results.steps import Step, by_column
 
 
 class Deviation(NamedTuple):
+    """How far one claimed float is from the exact value.
+
+    `column` names the value, such as "lambda". Where proven bounds gave the verdict, `exact` is the
+    nearer bound. The size of the error is given three times: `absolute`, `relative` to the exact
+    value, and in `ulps`, which are units in the last place of a double.
+    """
+
     step: int
-    """The number of the exact step or, among points, of the claim's row."""
+    """The number of the exact step or, if points were compared, the number of the claim's row."""
     column: str
     claimed: float
     exact: Multiplier
@@ -37,6 +44,7 @@ def error_text(found: Deviation) -> str:
 
 
 def deviation(place: int, column: str, claimed: Cell, exact: Multiplier) -> Deviation:
+    """Measure the error of one value. `place` is the number of its step or row."""
     rounded = nearest_float(claimed)
     if not (isinstance(claimed, mpq) and isinstance(exact, mpq)):
         size = math.nan if math.isnan(rounded) else math.inf
@@ -49,7 +57,10 @@ def deviation(place: int, column: str, claimed: Cell, exact: Multiplier) -> Devi
 
 
 def deviations(row: Row, step: Step) -> list[Deviation]:
-    """For each value that differs, but for an infinity that is the nearest double."""
+    """Return a deviation for each value of the row that differs from the step's.
+
+    An infinity does not differ from an exact value that is beyond the largest double.
+    """
     return [
         deviation(step.m, name, claimed, exact)
         for claimed, (name, exact) in zip(row, by_column(step).items())
@@ -60,33 +71,46 @@ def deviations(row: Row, step: Step) -> list[Deviation]:
 
 
 def largest(found: Iterable[Deviation]) -> Deviation | None:
+    """Return the deviation with the largest relative error. Around 0, the absolute error counts."""
     return max(found, key=lambda each: each.relative if each.exact else each.absolute, default=None)
 
 
 Verdict = Literal["same steps", "same curve", "same points", "different curve"]
 
-CONTEXT = 2
-"""The rows to show on each side of a fault."""
+ROWS_AROUND_FAULT = 2
+"""How many rows an excerpt shows on each side of a fault."""
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """True unless the curve is different."""
+    """The result of `compare`. As a condition it is true unless the curve is different.
+
+    `message` explains the `verdict`, which is one of these:
+
+    - "same steps": there is one row for each step, and each value is within tolerance.
+    - "same curve": the rows trace the exact curve, but they split ties or merge close steps.
+    - "same points": the rows were judged as points, and each is within tolerance.
+    - "different curve": the claim is wrong.
+
+    `split` has the numbers of the exact steps that the claim gives in several rows, and `merged` of
+    those that it joins to a neighbour whose λ is within tolerance. `deviation` is the first wrong
+    value of a different curve, and otherwise the largest relative error.
+
+    `smallest_gap` is the least (λₘ − λₘ₊₁)/λₘ of the exact steps; doubles cannot be trusted to
+    resolve less than 2⁻⁵². `excerpt` sets the claim's rows beside the exact ones, around the first
+    difference.
+    """
 
     verdict: Verdict
     message: str
     split: tuple[int, ...] = ()
-    """Exact steps that the claim gives in several rows."""
     merged: tuple[int, ...] = ()
-    """Exact steps that the claim joins to a neighbour whose λ is within tolerance."""
     deviation: Deviation | None = field(default=None, compare=False)  # It may hold a NaN.
-    """For a different curve, its first fault; otherwise the largest relative error."""
     smallest_gap: mpq | None = None
-    """The least (λₘ − λₘ₊₁)/λₘ. Doubles cannot be trusted to resolve less than 2⁻⁵²."""
     excerpt: str = field(default="", repr=False)
-    """The claim's rows beside the exact ones, around the first difference."""
 
     def passes(self, *, strict: bool = False) -> bool:
+        """Tell whether the claim is right. With `strict`, split ties and merged steps fail too."""
         if self.verdict == "same curve":
             return not strict
         return self.verdict != "different curve"
@@ -99,6 +123,7 @@ class Comparison:
 
 
 def full_report(result: Comparison) -> str:
+    """Return the message, followed by the excerpt if there is one."""
     return f"{result}\n\n{result.excerpt}".rstrip()
 
 
@@ -107,7 +132,7 @@ def cell_text(value: Cell | None) -> str:
 
 
 def side_by_side(lines: Iterable[Sequence[str]]) -> str:
-    """Rows of cells as aligned text."""
+    """Align a header and rows of cells as text. A column that is empty in each row is left out."""
     columns = [column for column in zip(*lines) if any(column[1:])]
     padded = ([cell.ljust(max(map(len, column))) for cell in column] for column in columns)
     return "\n".join("  ".join(line).rstrip() for line in zip(*padded))

@@ -17,7 +17,7 @@ from exacttst.model.rounding import listed
 from exacttst.oracle.compare.alignment import Alignment, Place, align
 from exacttst.oracle.compare.likely_causes import Mismatch
 from exacttst.oracle.compare.outcome import (
-    CONTEXT,
+    ROWS_AROUND_FAULT,
     Comparison,
     Deviation,
     Verdict,
@@ -31,7 +31,7 @@ from exacttst.results.steps import COLUMNS, Step, by_column
 
 
 class _Gap(NamedTuple):
-    """Between the λ of step m and the next, relative to the first."""
+    """The gap between the λ of step m and that of the next step, relative to the former."""
 
     size: mpq
     m: int
@@ -40,6 +40,7 @@ class _Gap(NamedTuple):
 def compare_steps(
     problem: Problem, steps: Sequence[Step], claim: Claim, tolerance: Tolerance
 ) -> Comparison:
+    """Judge the rows of a claim as the list of all the steps. `steps` are the exact ones."""
     rows = claim.rows
     first = len(steps) - len(rows)  # A claim may leave out step 0.
     if first in (0, 1) and all(map(tolerance.matches, rows, steps[first:])):
@@ -54,7 +55,11 @@ def compare_steps(
 
 
 def _least_saving(problem: Problem) -> mpq:
-    """The least c(y) above 0 where h(y) = 0: the least delay that can be saved at no cost in α."""
+    """Return the least delay that a single pruning can save at no cost in α.
+
+    That is the least positive c(y) among the histories y with h(y) = 0. The histories that share a
+    belief state differ only by a factor, so the lightest of each state is enough.
+    """
     graph = fold(build_chain(problem), curve_budget())
     lightest = {ROOT: 1}
     for state, edges in enumerate(graph.children):
@@ -66,6 +71,7 @@ def _least_saving(problem: Problem) -> mpq:
 
 
 def _same_curve(steps: Sequence[Step], claim: Claim, places: Sequence[Place]) -> Comparison:
+    """Report on a claim that traces the exact curve, but not with one row for each step."""
     rows_of = Counter(place.m for place in places)
     moves_of = Counter(place.m for place in places if place.role != "idle")
     ties = [m for m, count in moves_of.items() if count > 1]
@@ -73,10 +79,10 @@ def _same_curve(steps: Sequence[Step], claim: Claim, places: Sequence[Place]) ->
     idle = [index for index, place in enumerate(places) if place.role == "idle"]
     split = sorted({*ties, *(places[index].m for index in idle)})
     lines = [
-        _counts(steps, claim) + claim.caveat,
-        *_listed("Ties are split at step", ties),
-        *_listed("Close steps merge at step", merged),
-        *_listed("No delay is saved in row", sorted(map(claim.row_number, idle))),
+        _count_sentence(steps, claim) + claim.caveat,
+        *_numbered_sentence("Ties are split at step", ties),
+        *_numbered_sentence("Close steps merge at step", merged),
+        *_numbered_sentence("No delay is saved in row", sorted(map(claim.row_number, idle))),
     ]
     worst = largest(
         each
@@ -97,7 +103,7 @@ def _different_curve(
 ) -> Comparison:
     mismatch = Mismatch(steps, claim, tolerance, alignment)
     cause, fault = mismatch.cause()
-    lines = [f"{cause}; {_counts(steps, claim)}", *mismatch.symptoms()]
+    lines = [f"{cause}; {_count_sentence(steps, claim)}", *mismatch.symptoms()]
     m = fault.step if fault else alignment.due
     excerpt = _excerpt(steps, claim, m, mismatch.index)
     return replace(_result("different curve", lines, fault, steps), excerpt=excerpt)
@@ -106,6 +112,7 @@ def _different_curve(
 def _result(
     verdict: Verdict, lines: list[str], found: Deviation | None, steps: Sequence[Step]
 ) -> Comparison:
+    """Complete a message with the error that was found, and with the smallest gap between λ."""
     if found:
         lead = "At" if verdict == "different curve" else "Largest error at"
         lines.append(f"{lead} {found}.")
@@ -125,11 +132,12 @@ def _gaps(steps: Sequence[Step]) -> Iterator[_Gap]:
             yield _Gap(1 - finite(following.lam) / step.lam, step.m)
 
 
-def _counts(steps: Sequence[Step], claim: Claim) -> str:
+def _count_sentence(steps: Sequence[Step], claim: Claim) -> str:
     return f"the claim has {plural(len(claim.rows), 'row')} for the exact steps 0 to {steps[-1].m}."
 
 
-def _listed(words: str, numbers: Sequence[int]) -> list[str]:
+def _numbered_sentence(words: str, numbers: Sequence[int]) -> list[str]:
+    """Return one sentence that lists the numbers after the words, or none if there are none."""
     if not numbers:
         return []
     ending = "s" if len(numbers) > 1 else ""
@@ -137,13 +145,13 @@ def _listed(words: str, numbers: Sequence[int]) -> list[str]:
 
 
 def _excerpt(steps: Sequence[Step], claim: Claim, m: int, index: int) -> str:
-    """The row at `index` beside step m, with their neighbours."""
-    before = min(CONTEXT, m, index)
-    shown_rows = range(index - before, min(index + CONTEXT + 1, len(claim.rows)))
+    """Show the row at `index` beside step m, each among its neighbours."""
+    before = min(ROWS_AROUND_FAULT, m, index)
+    shown_rows = range(index - before, min(index + ROWS_AROUND_FAULT + 1, len(claim.rows)))
     claimed = ([str(claim.row_number(i)), *map(cell_text, claim.rows[i])] for i in shown_rows)
     exact = (
         [str(step.m), *map(cell_text, by_column(step).values())]
-        for step in steps[m - before : m + CONTEXT + 1]
+        for step in steps[m - before : m + ROWS_AROUND_FAULT + 1]
     )
     lines = [["", "row", *COLUMNS, "|", "step", *COLUMNS]]
     for position, (left, right) in enumerate(zip_longest(claimed, exact, fillvalue=[""] * 4)):

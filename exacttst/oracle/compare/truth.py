@@ -1,4 +1,7 @@
-"""The true d(α) and min J_λ, ever more sharply, for a claim to be set against.
+"""The true values of d(α) and min J_λ that claimed points are set against.
+
+`ExactTruth` and `BoundedTruth` answer the same questions, each with an interval. `truths` yields
+them from the cheapest to the sharpest.
 
 The bounds need SciPy, which is slow to start, so they are imported only when they are used.
 """
@@ -20,43 +23,53 @@ if TYPE_CHECKING:
     from exacttst.bounding.proof.setting import Setting
 
 _CHEAP_GAPS = [mpq(1, 10**digits) for digits in range(3, 7)]
+"""Bounds with these gaps are tried before an exact curve that is costly."""
 _DEAR_GAPS = [mpq(1, 10**digits) for digits in range(7, 14)]
+"""Bounds with these gaps are tried only if the exact curve is out of reach."""
 SLOW_GAP = mpq(1, 10**9)
+"""From this gap on, bounds can take minutes, so the user is warned."""
 
 
 class ExactTruth:
+    """The true values as the exact steps give them. Each interval is a single number."""
+
     def __init__(self, steps: Sequence[Step]) -> None:
         self._steps = steps
         self.longest_delay = steps[0].delay
 
     def reachable(self, alpha: mpq) -> mpq:
-        """This α or, if no rule has so few false alarms, the least that one has."""
+        """Return this α or, if no rule has so few false alarms, the least α that a rule has."""
         return max(alpha, self._steps[0].alpha)
 
     def delay(self, alpha: mpq) -> Interval:
+        """Return d(α)."""
         return exactly(delay_at(self._steps, alpha))
 
     def cost(self, lam: mpq) -> Interval:
+        """Return min J_λ."""
         return exactly(finite(least_cost(self._steps, lam)))
 
 
 class BoundedTruth:
+    """The true values as they lie between proven bounds, which are sought with the given gap."""
+
     longest_delay = mpq(1)
-    """With no deadline there is none, so it is left out of the tolerance."""
+    """The tolerance of a delay grows with d₀. Here that is unknown or infinite, so 1 stands in."""
 
     def __init__(self, problem: Problem, gap: mpq) -> None:
         self._problem, self.gap = problem, gap
         self._delays: dict[mpq, Interval] = {}
         self.shortfalls: dict[Interval, str] = {}
-        """The bounds so far that are further apart than the gap, each with the cause."""
+        """For each interval so far that is wider than the gap, the reason why."""
         self.work = 0
-        """The operations that all the bounds so far have taken."""
+        """The number of operations that all the bounds so far have taken."""
 
     def reachable(self, alpha: mpq) -> mpq:
+        """Return this α or, if no rule has so few false alarms, the least α that a rule has."""
         return self._setting.reachable(alpha)
 
     def delay(self, alpha: mpq) -> Interval | None:
-        """None if it is infinite, as d(0) can be with no deadline."""
+        """Return bounds on d(α), or None if it is infinite, as d(0) can be with no deadline."""
         from exacttst.bounding.points import InfiniteDelay
 
         if alpha not in self._delays:
@@ -67,6 +80,7 @@ class BoundedTruth:
         return self._delays[alpha]
 
     def cost(self, lam: mpq) -> Interval:
+        """Return bounds on min J_λ."""
         return self._seek(None, lam)
 
     def _seek(self, alpha: mpq | None, lam: mpq | None) -> Interval:
@@ -89,13 +103,8 @@ class BoundedTruth:
 Truth = ExactTruth | BoundedTruth
 
 
-def steps_within_reach(problem: Problem, *, quickly: bool = False) -> Sequence[Step] | None:
-    curve = exact_curve(problem, cheaply=quickly)
-    return curve.steps if curve else None
-
-
 def truths(problem: Problem) -> Iterator[Truth]:
-    """Ever sharper, and ever dearer. Nothing follows one that is exact."""
+    """Yield ever sharper truths, each costlier than the last. An exact one ends the sequence."""
     for cheaply, gaps in ((True, _CHEAP_GAPS), (False, _DEAR_GAPS)):
         if curve := exact_curve(problem, cheaply=cheaply):
             yield ExactTruth(curve.steps)

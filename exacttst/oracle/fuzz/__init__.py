@@ -1,1 +1,1 @@
-"""Generate problems, and try a program on them."""
+"""Generate problems that are hard on float code, and try a user's program on them."""

@@ -23,6 +23,8 @@ Tables = dict[str, Any]
 
 
 class _Entry(NamedTuple):
+    """One entry of the transition matrix of a symbol."""
+
     symbol: str
     source: int
     target: int
@@ -30,6 +32,8 @@ class _Entry(NamedTuple):
 
 
 class _Rounder:
+    """Rounds to the nearest double, and remembers whether every value so far was one already."""
+
     def __init__(self) -> None:
         self.is_exact = True
 
@@ -40,13 +44,24 @@ class _Rounder:
 
 
 def float_tables(problem: Problem, *, tree: bool = True) -> Tables:
-    """Lists of correctly rounded floats, in two forms; code under test may start from either.
+    """Return a problem as a dict of lists of correctly rounded floats, for the code under test.
 
-    The complete tree, parents first: `parent` (−1 for the root), `depth`, `symbol` (an index into
-    `symbols`), `a` and `b`. A hidden chain that starts in state 0: `transition[y][i][j]` and
-    `stopped[i]`, with `lag` and `timeout`. `exact` says that no entry had to be rounded.
+    It has the `horizon` and the `symbols` of Y, and `exact` says whether no entry had to be
+    rounded. The problem is given in two forms, and the code may start from either.
 
-    At a long horizon the tree is too large: leave it out with `tree=False`.
+    - The complete tree has an entry for each node, with parents first, in `parent` (−1 for the
+      root), `depth`, `symbol` (an index into `symbols`), `a` and `b`.
+    - The hidden chain starts in state 0. `transition[y][i][j]` is the probability of moving from
+      state i to state j and showing symbol y, and `stopped[i]` says whether S has happened in state
+      i. The model's `lag` and `timeout` go with it.
+
+    At a long horizon the tree is too large, so leave it out with `tree=False`.
+
+    >>> tables = exacttst.testing.float_tables(load("first-symbol", horizon=2))
+    >>> tables["parent"]
+    [-1, 0, 0, 1, 1, 2, 2]
+    >>> tables["a"][:3]
+    [1.0, 0.45, 0.05]
     """
     require_alphabet(problem)
     rounded = _Rounder()
@@ -63,6 +78,7 @@ def float_tables(problem: Problem, *, tree: bool = True) -> Tables:
 
 
 def tree_fits(problem: Problem) -> bool:
+    """Tell whether the problem has a complete tree that is within the limit on nodes."""
     if problem.horizon == math.inf or not problem.symbols:
         return False
     size = level = 1
@@ -104,7 +120,7 @@ def _hidden_chain(chain: Chain, horizon: float, rounded: _Rounder) -> Tables:
 
 
 def _explore(chain: Chain, horizon: float) -> tuple[list[Hidden], list[_Entry]]:
-    """The states within the horizon's reach, nearest first, and the moves between them."""
+    """Return the states that can be reached by the horizon, nearest first, and their moves."""
     states, distances = [chain.start], [0]
     numbers, entries = {chain.start: 0}, []
     for source, state in enumerate(states):

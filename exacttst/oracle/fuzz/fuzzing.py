@@ -1,4 +1,4 @@
-"""Examine a program on many problems, and shrink the first generated one that it fails."""
+"""Test a program on many problems, and shrink the first generated one that it fails."""
 
 import json
 import time
@@ -20,15 +20,19 @@ from exacttst.oracle.compare.tolerance import Tolerance
 from exacttst.oracle.fuzz.float_tables import tree_fits
 from exacttst.oracle.fuzz.generation import Choices, Family
 from exacttst.oracle.fuzz.program import NoAnswer
-from exacttst.oracle.fuzz.questions import ORDINARY, question, telling_multipliers
+from exacttst.oracle.fuzz.questions import USUAL_LAMBDAS, question, telling_multipliers
 
 _SHRINK_SECONDS = 60
+"""How long a failure is shrunk. More time may find a smaller model, but delays the report."""
 _SHRINK_HANGS = 3
+"""Shrinking ends after this many hangs, since each of them costs a whole time-out."""
 
 
 class Failure(NamedTuple):
+    """A problem on which the program fails, and the message that explains how."""
+
     kind: str
-    """One of crash, hang and garbage, or the verdict of `compare`."""
+    """This is "crash", "hang" or "garbage", or else the verdict of `compare`."""
     message: str
     problem: Problem
 
@@ -44,16 +48,17 @@ class Examiner:
     atol: object = None
 
     def check(self, problem: Problem) -> Failure | None:
+        """Run the program on the problem. Return how it fails, or None if it passes."""
         asked = {"format": FORMAT, **question(problem)}
         lambdas = None
         if self.points:
             curve = exact_curve(problem, cheaply=True)
-            lambdas = telling_multipliers(curve.steps) if curve else [*map(float, ORDINARY)]
+            lambdas = telling_multipliers(curve.steps) if curve else [*map(float, USUAL_LAMBDAS)]
             asked["lambdas"] = lambdas
         try:
             claim = _read_answer(self.program(json.dumps(asked) + "\n"), lambdas)
         except NoAnswer as error:
-            hint = _what_is_left_out(problem) if error.kind == "crash" else ""
+            hint = _missing_input_hint(problem) if error.kind == "crash" else ""
             return Failure(error.kind, f"{error}{hint}", problem)
         with located(title(problem)):
             result = self._judge(problem, claim)
@@ -62,15 +67,15 @@ class Examiner:
         return Failure(result.verdict, full_report(result), problem)
 
     def _judge(self, problem: Problem, claim: Claim) -> Comparison:
-        """As `compare` does, but with no advice to try --points, which here asks for costs."""
+        """Judge as `compare` does, but never advise --points, which means costs to `fuzz`."""
         if self.points:
             return compare_points(problem, claim, self.rtol, self.atol)
         steps = exact_steps(problem)
         return compare_steps(problem, steps, claim, Tolerance(self.rtol, self.atol, steps[0].delay))
 
 
-def _what_is_left_out(problem: Problem) -> str:
-    """A program may have crashed on looking for it."""
+def _missing_input_hint(problem: Problem) -> str:
+    """Say which tables the input lacks, since a program may have crashed on looking for them."""
     if not problem.symbols:
         return "\nThe input has no tables, as Y is a measurement or a count."
     if not tree_fits(problem):
@@ -79,6 +84,7 @@ def _what_is_left_out(problem: Problem) -> str:
 
 
 def _read_answer(printed: bytes, lambdas: Sequence[float] | None) -> Claim:
+    """Read what the program printed: its steps or, if `lambdas` were asked, a cost for each."""
     try:
         text = decode(printed, "the output")
         return _read_steps(text) if lambdas is None else _read_costs(text, lambdas)
@@ -101,7 +107,8 @@ def _read_costs(text: str, lambdas: Sequence[float]) -> Claim:
     return read_claim({"lambda": lambdas, "cost": costs})
 
 
-def replay(examiner: Examiner, problems: Sequence[Problem]) -> Failure | None:
+def first_failure(examiner: Examiner, problems: Sequence[Problem]) -> Failure | None:
+    """Test the program on the given problems, and return its first failure as it is."""
     for index, problem in enumerate(problems):
         progress.report("Testing", index, len(problems))
         if failure := examiner.check(problem):
@@ -110,6 +117,7 @@ def replay(examiner: Examiner, problems: Sequence[Problem]) -> Failure | None:
 
 
 def fuzz(examiner: Examiner, family: Family, count: int, seed: int) -> Failure | None:
+    """Test the program on `count` generated problems, and return its first failure, shrunk."""
     for index, chosen in enumerate(family.sample(count, seed)):
         progress.report("Testing", index, count)
         if failure := examiner.check(family.replay(chosen)):
@@ -118,11 +126,13 @@ def fuzz(examiner: Examiner, family: Family, count: int, seed: int) -> Failure |
 
 
 class _Case(NamedTuple):
+    """A generated problem, as the choices from which its family makes it."""
+
     family: Family
     chosen: Choices
 
     def simpler(self, horizon: float) -> Iterator["_Case"]:
-        """With a shorter horizon, and then with one choice lowered."""
+        """Yield the cases with a shorter horizon, and then those with one choice lowered."""
         for shorter in range(2, int(min(horizon, 13))):
             yield _Case(replace(self.family, max_horizon=shorter), self.chosen)
         for name, value in self.chosen.items():

@@ -1,7 +1,8 @@
-"""Problems that are hard on float code.
+"""Draw problems of one kind or mixture, in a way that can be repeated and shrunk.
 
-A problem is a function of named choices, in each of which 0 is the simplest. So the same generator
-serves a seeded suite, a Hypothesis strategy, and shrinking: lowering one choice moves no other.
+A problem is a function of named choices. Each choice is a small integer, and 0 is the simplest. So
+the same generator serves a seeded suite and a Hypothesis strategy. It also serves shrinking,
+because lowering one choice changes no other.
 """
 
 import random
@@ -13,21 +14,24 @@ from exacttst.model.problem import Problem
 from exacttst.oracle.fuzz.kinds import KINDS, MIXTURES, NAMES, Choose, Maker
 
 Choices = dict[str, int]
+"""The option that was taken at each choice, by the name of the choice."""
 
 _BASIC_HORIZON, _USUAL_HORIZON = 4, 5
-"""A program that takes the basic kinds may list every stopping tree, so theirs must stay short."""
+"""The longest horizons that are drawn by default. A program that takes the basic kinds may list
+every stopping tree, so their horizon must stay short.
+"""
 
 
 @dataclass(frozen=True)
 class Family:
-    """Problems of one kind or mixture. Dyadic ones have probabilities that doubles hold exactly."""
+    """The problems of one kind or mixture. If `dyadic`, each probability is exactly a double."""
 
     kind: str = "all"
     dyadic: bool = False
     max_horizon: int | None = None
-    """None leaves it to the kind."""
+    """With None, each kind has its own longest horizon."""
     quick: bool = False
-    """Trees deeper than 8 have a single output, and so few nodes."""
+    """If true, a tree deeper than 8 has a single output symbol, and so only a few nodes."""
 
     def __post_init__(self) -> None:
         if self.kind not in NAMES:
@@ -36,6 +40,7 @@ class Family:
             raise InputError(f"max_horizon must be 2 or more, not {self.max_horizon}")
 
     def problem(self, choose: Choose) -> Problem:
+        """Make the problem that results when `choose` takes each choice."""
         is_basic = self.kind == "basic" or self.kind in MIXTURES["basic"]
         horizon = _BASIC_HORIZON if is_basic else _USUAL_HORIZON
         make = Maker(choose, self.dyadic, self.max_horizon, self.quick, horizon)
@@ -43,10 +48,11 @@ class Family:
         return Problem(name=kind, **KINDS[kind](make))
 
     def replay(self, chosen: Choices) -> Problem:
+        """Make the problem of these choices. A missing one is 0, and one too large is the last."""
         return self.problem(lambda name, options: min(chosen.get(name, 0), options - 1))
 
     def sample(self, count: int, seed: int) -> Iterator[Choices]:
-        """The choices for that many problems."""
+        """Yield the choices of `count` random problems. The same seed gives the same choices."""
         rng = random.Random(seed)
         for _ in range(count):
             yield self._draw(rng)

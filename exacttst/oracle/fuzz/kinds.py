@@ -1,7 +1,10 @@
-"""The kinds of generated problem. Each is a function of named choices, where 0 is the simplest.
+"""The kinds of generated problem, each of which is hard on float code in its own way.
+
+A kind is a function that makes a model from the named choices of a `Maker`. `KINDS` lists them.
 
 A correct program in doubles must pass on all of them. The paper's loop finds h as a difference of
-two a, so no kind lets h/a become tiny where λ is large: rare here are the histories.
+two values of a, and loses its digits if h/a is tiny. So no kind lets that happen where λ is large.
+The kind "rare" makes whole histories improbable instead.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,20 +14,25 @@ from typing import Any, TypeVar
 from gmpy2 import mpq
 
 Choose = Callable[[str, int], int]
-"""Of a choice's name and its number of options."""
+"""Takes the name of a choice and the number of its options, and returns the index of one."""
 Model = dict[str, Any]
-"""The keywords of `Problem`."""
+"""The keyword arguments of `Problem`."""
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Maker:
+    """Draws the parts of a model, each from a named choice whose first option is the simplest.
+
+    `dyadic`, `max_horizon` and `quick` are those of the `Family` that is drawn from.
+    """
+
     choose: Choose
     dyadic: bool
     max_horizon: int | None
     quick: bool
     usual_horizon: int
-    """The longest that a kind draws, unless it has its own or `max_horizon` is given."""
+    """The longest horizon to draw, unless the kind has its own or `max_horizon` is given."""
 
     def pick(self, name: str, options: Sequence[T]) -> T:
         return options[self.choose(name, len(options))]
@@ -33,7 +41,7 @@ class Maker:
         return self.choose(name, one_in) == one_in - 1
 
     def horizon(self, least: int) -> int:
-        """The longer ones have more to get wrong, so they come more often."""
+        """Draw a horizon. Longer ones have more to get wrong, so they come more often."""
         most = self.max_horizon or self.usual_horizon
         every = range(least, most + 1)
         weighted: list[int] = sorted([*every, *every[-3:], *every[-2:]])
@@ -43,10 +51,11 @@ class Maker:
         return min(horizon, self.max_horizon or horizon)
 
     def fraction(self, name: str, plain: Sequence[str], dyadic: Sequence[str]) -> mpq:
+        """Pick one of the `plain` fractions, or of the `dyadic` ones if the problem must be so."""
         return mpq(self.pick(name, dyadic if self.dyadic else plain))
 
     def law(self, name: str, symbols: str, *, positive: bool = False) -> dict[str, mpq]:
-        """Small denominators make ties and zeros common."""
+        """Draw a law on the symbols. A small denominator makes ties and zeros common."""
         least = 1 if positive else 0
         sizes = (2, 4, 8, 8) if self.dyadic else (2, 3, 5, 7, 10)
         left = total = self.pick(name, [size for size in sizes if size >= least * len(symbols)])
@@ -61,7 +70,7 @@ class Maker:
         return self.law(name, "01", positive=positive)["0"]
 
     def row(self, name: str, symbols: str) -> dict[str, mpq]:
-        """A law that seldom has a 0, as too many of those leave little to solve."""
+        """Draw a law that seldom has a 0, since too many zeros leave little to solve."""
         return self.law(name, symbols, positive=not self.sometimes(f"{name} zeros", one_in=6))
 
 
@@ -69,8 +78,11 @@ _GENERIC_STOPS = ("hit", "sum", "pattern", "automaton")
 _WIDE_STOPS = ("hit", "sum", "pattern", "within", "cusum", "automaton")
 
 
-def generic(make: Maker) -> Model:
-    """Draw a source, a channel with no lag, and an S in one of the four first forms."""
+def _generic(make: Maker) -> Model:
+    """Draw a source, a channel with no lag, and an S in one of the forms of `_GENERIC_STOPS`.
+
+    Users' programs rely on getting no other form from this kind. New forms belong in `_wide`.
+    """
     horizon, timeout = make.horizon(1), not make.sometimes("timeout", one_in=3)
     inputs, outputs = make.pick("inputs", ("01", "012")), make.pick("outputs", ("01", "012"))
     return {
@@ -81,7 +93,7 @@ def generic(make: Maker) -> Model:
     }
 
 
-def wide(make: Maker) -> Model:
+def _wide(make: Maker) -> Model:
     """Draw from every form of source, channel and S that has tables."""
     horizon, timeout = make.horizon(1), not make.sometimes("timeout", one_in=3)
     form = make.pick("form", ["source"] * 6 + ["joint", "change"])
@@ -151,12 +163,13 @@ def _stop(make: Maker, inputs: str, forms: tuple[str, ...]) -> Model:
 
 
 def _first_one(make: Maker, channel: Model) -> Model:
+    """Draw a model in which S is the first 1 of an i.i.d. source, seen through this channel."""
     source = {"pmf": make.law("source", "01", positive=True)}
     return {"horizon": make.horizon(2), "source": source, "channel": channel, "stop": {"hit": [1]}}
 
 
-def _lasting(horizon: int, hazard: mpq, alarms: Sequence[mpq]) -> Model:
-    """X turns from 0 to 1 for good, and Y is 1 with a probability that depends on X."""
+def _lasting_change(horizon: int, hazard: mpq, alarms: Sequence[mpq]) -> Model:
+    """Return a model in which X turns from 0 to 1 for good. `alarms[x]` is P(Y = 1 | X = x)."""
     law = {0: 1 - hazard, 1: hazard}
     return {
         "horizon": horizon,
@@ -167,7 +180,7 @@ def _lasting(horizon: int, hazard: mpq, alarms: Sequence[mpq]) -> Model:
 
 
 def _ties(make: Maker) -> Model:
-    """The outputs 1 and 2 say the same about X, so their subtrees tie."""
+    """Draw a model whose outputs 1 and 2 say the same about X, so that their subtrees tie."""
     share = make.probability("share", positive=True)
     alarms = {x: make.probability(f"channel.{x}", positive=True) for x in "01"}
     rows = {x: {0: 1 - p, 1: p * share, 2: p * (1 - share)} for x, p in alarms.items()}
@@ -175,7 +188,11 @@ def _ties(make: Maker) -> Model:
 
 
 def _near_ties(make: Maker) -> Model:
-    """The likelihood ratios (n + 1)/n and (n + 2)/(n + 1) differ by less than 2⁻⁵⁹."""
+    """Draw a model with two λ that doubles cannot tell apart.
+
+    They come from the likelihood ratios (n + 1)/n and (n + 2)/(n + 1), which differ by less than
+    2⁻⁵⁹.
+    """
     n = 2**30 + make.choose("offset", 1000)
     unit = mpq(1, 2**32 if make.dyadic else 10**10)
     rows = {x: {1: (n + x) * unit, 2: (n + x + 1) * unit} for x in (0, 1)}
@@ -187,31 +204,36 @@ def _near_ties(make: Maker) -> Model:
 
 
 def _infinite(make: Maker) -> Model:
-    """A 1 that is not erased proves that S has happened."""
+    """Draw a model with λ₁ = ∞: a 1 that is not erased proves that S has happened."""
     return _first_one(make, {"bec": make.probability("noise", positive=True)})
 
 
 def _zeros(make: Maker) -> Model:
-    """The source never returns from 1 to 0."""
+    """Draw a model with histories of probability 0: the source never returns from 1 to 0."""
     law = make.law("source", "01", positive=True)
     source = {"initial": law, "transition": {0: law, 1: {1: 1}}}
     return _first_one(make, {"bec": make.probability("noise")}) | {"source": source}
 
 
 def _rare(make: Maker) -> Model:
-    """What is rare is an output, or a miss, which makes a tiny λ, or that anything happens."""
+    """Draw a model with histories of tiny probability.
+
+    The rare event is the output 1; or a miss of the change, which makes a tiny λ; or that the
+    source ever starts.
+    """
     horizon = make.capped(make.pick("horizon", (4, 5, 6)))
     hazard = make.fraction("hazard", ("1/5", "1/10"), ("1/2", "1/4"))
-    # A step takes 2 bits for the hazard and the rest for the output, and b needs some more.
+    # A dyadic a or b must fit the 53 bits of a double. Each time step gets its share of 48 of them,
+    # and spends 2 on the hazard. The other 5 are kept for b, which is a sum.
     bits = 48 // horizon - 2
     rate = mpq(1, 2**bits if make.dyadic else 10 ** make.pick("digits", (3, 4, 6)))
     event = make.pick("event", ("output", "miss", "anything"))
     if event == "output":
-        return _lasting(horizon, hazard, [rate, rate * make.pick("ratio", (2, 3))])
+        return _lasting_change(horizon, hazard, [rate, rate * make.pick("ratio", (2, 3))])
     if event == "miss":
-        return _lasting(horizon, hazard, [mpq(1, 2), 1 - rate])
+        return _lasting_change(horizon, hazard, [mpq(1, 2), 1 - rate])
 
-    model = _lasting(horizon, hazard, [mpq(1, 4), make.fraction("alarm", ["3/5"], ["5/8"])])
+    model = _lasting_change(horizon, hazard, [mpq(1, 4), make.fraction("alarm", ["3/5"], ["5/8"])])
     chance = mpq(1, 8 if make.dyadic else 10) ** make.pick("exponent", (6, 10, 17))
     initial = {x: chance * p for x, p in model["source"]["initial"].items()}
     model["source"]["initial"] = initial | {2: 1 - chance}
@@ -220,14 +242,17 @@ def _rare(make: Maker) -> Model:
 
 
 def _deep(make: Maker) -> Model:
-    """The deeper the tree, the fewer its steps, so that a plain program still ends in a second."""
+    """Draw a model with a tree of depth 8 to 12.
+
+    The deeper trees have fewer steps, so that a plain program still ends within a second.
+    """
     depth = make.pick("depth", (8, 8, 8, 9, 10, 11, 12))
     hazard = make.fraction("hazard", ("1/5", "1/10", "1/3"), ("1/4",))
     alarms = [
         make.fraction("false alarm", ("1/5", "1/3", "2/5"), ("1/4",)),
         make.fraction("alarm", ("1/2", "7/10", "4/5"), ("1/2", "3/4")),
     ]
-    model = _lasting(make.capped(depth), hazard, alarms)
+    model = _lasting_change(make.capped(depth), hazard, alarms)
     model["stop"]["timeout"] = not make.sometimes("timeout", one_in=3)
     if depth > 8:
         model["source"] = {"pmf": model["source"]["initial"]}
@@ -237,22 +262,23 @@ def _deep(make: Maker) -> Model:
 
 
 def _long(make: Maker) -> Model:
+    """Draw a change point at a horizon that is beyond the exact solver."""
     horizon = make.capped(make.pick("horizon", (40, 100, 200, 500)))
     hazard = make.fraction("hazard", ("1/10", "1/30", "1/100"), ("1/8", "1/32", "1/128"))
     alarms = [
         make.fraction("false alarm", ("1/5", "1/10", "1/50"), ("1/4", "1/8", "1/64")),
         make.fraction("alarm", ("4/5", "1/2", "1/3"), ("3/4", "1/2", "3/8")),
     ]
-    return _lasting(horizon, hazard, alarms)
+    return _lasting_change(horizon, hazard, alarms)
 
 
 KINDS: dict[str, Callable[[Maker], Model]] = {
-    "generic": generic,
+    "generic": _generic,
     "ties": _ties,
     "near-ties": _near_ties,
     "zeros": _zeros,
     "infinite": _infinite,
-    "wide": wide,
+    "wide": _wide,
     "rare": _rare,
     "deep": _deep,
     "long": _long,
@@ -262,5 +288,7 @@ MIXTURES = {
     "basic": [*["generic"] * 4, *_HARD],
     "all": [*["wide"] * 8, *_HARD, *["rare"] * 3, *["deep"] * 2],
 }
-"""The kinds that each mixture draws, as often as it lists them. Programs rely on "basic"."""
+"""The kinds that each mixture draws, in proportion to how often it lists them. Users' programs rely
+on "basic", so it must never grow.
+"""
 NAMES = [*MIXTURES, *KINDS]

@@ -1,4 +1,4 @@
-"""Run someone's program once. No shell is involved, and nothing that it starts outlives it."""
+"""Run a user's program once. No shell is involved, and nothing that it starts outlives it."""
 
 import os
 import signal
@@ -17,6 +17,8 @@ _MAX_OUTPUT = 64 * MIB
 
 
 class NoAnswer(Exception):
+    """The program gave nothing that could be judged. `kind` says why."""
+
     def __init__(self, kind: Literal["crash", "hang", "garbage"], cause: str) -> None:
         super().__init__(f"{kind.capitalize()}: {cause}".strip())
         self.kind = kind
@@ -24,11 +26,13 @@ class NoAnswer(Exception):
 
 @dataclass(frozen=True)
 class Program:
+    """A command that is run anew for each question, and may take `timeout` seconds."""
+
     command: Sequence[str]
     timeout: float
 
     def __call__(self, question: str) -> bytes:
-        """What the program prints when it is given this text."""
+        """Return what the program prints when it reads this text, or raise `NoAnswer`."""
         with (
             tempfile.TemporaryFile() as given,
             tempfile.TemporaryFile() as out,
@@ -49,7 +53,7 @@ class Program:
             return out.read()
 
     def _run(self, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> int | None:
-        """The exit status, or None if the program had to be ended."""
+        """Return the exit status, or None if the program took too long or printed too much."""
         deadline = time.monotonic() + self.timeout
         try:
             child = subprocess.Popen(

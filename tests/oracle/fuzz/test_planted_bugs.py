@@ -9,7 +9,7 @@ import pytest
 from reference import ROOT
 
 from exacttst.cli.suites import fuzz
-from exacttst.oracle.fuzz.fuzzing import Examiner, replay
+from exacttst.oracle.fuzz.fuzzing import Examiner, first_failure
 from exacttst.oracle.fuzz.generation import Family
 from exacttst.oracle.fuzz.questions import question
 
@@ -78,7 +78,7 @@ def examine(script, right="", wrong=""):
         return out.getvalue().encode()
 
     with patch("exacttst.oracle.fuzz.fuzzing.question", remembered_question):
-        return replay(Examiner(program, points=script == "float_induction"), default_suite())
+        return first_failure(Examiner(program, points=script == "float_induction"), default_suite())
 
 
 @pytest.mark.parametrize("script", SOLVERS)
