@@ -16,6 +16,7 @@ from sympy import Expr
 from exacttst.latex.maths.measure import BREAK, ROOM, digits, fraction, width
 from exacttst.latex.maths.names import tex_names
 from exacttst.parametric.algebra.expressions import all_digits
+from exacttst.parametric.algebra.ordering import Summand, summands
 
 _BRACKETED = re.compile(r"(\\left)?\((?P<inside>.*?)(\\right)?\)")
 _SHORT = 25  # A factor of this width, in points, is not left alone at the end of a line.
@@ -49,24 +50,13 @@ class Typesetter:
         return [f"{self.names[name]} = {fraction(x)}" for name, x in point.items()]
 
     def _sum(self, expr: Expr) -> str:
-        terms = expr.as_ordered_terms()
-        if terms[0].could_extract_minus_sign() and not terms[-1].could_extract_minus_sign():
-            terms.reverse()  # 1 − p, not −p + 1.
-        first, *rest = map(self._term, terms)
+        first, *rest = map(self._summand, summands(expr))
         signed = (f"- {text[1:]}" if text.startswith("-") else f"+ {text}" for text in rest)
         return " ".join([first, *signed])
 
-    def _term(self, expr: Expr) -> str:
-        constant = mpq(1)
-        above, below = [], []
-        for factor in expr.as_ordered_factors():
-            base, exponent = factor.as_base_exp()
-            if isinstance(factor, sympy.Rational):
-                constant *= mpq(factor.p, factor.q)
-            elif isinstance(exponent, sympy.Rational) and exponent.p < 0:
-                below.append(self._power(base, -exponent))
-            else:
-                above.append(self._power(base, exponent))
+    def _summand(self, summand: Summand) -> str:
+        constant = summand.constant
+        above, below = ([self._power(*power) for power in side] for side in summand[1:])
         if not above and not below:
             return fraction(constant)
         if abs(constant.numerator) != 1 or not above:
@@ -113,9 +103,25 @@ class Typesetter:
         if isinstance(base, sympy.CRootOf):
             polynomial = Typesetter(["x"], self._room).formula(base.poly.as_expr())
             return rf"\mathrm{{root}}_{{{base.index}}}({polynomial})"
+        if isinstance(base, sympy.Piecewise):
+            return self._cases(base)
+        if not isinstance(base, sympy.Add | sympy.Mul | sympy.Pow | sympy.Rational):
+            return self._by_sympy(base)
         text = self._sum(base)
         if isinstance(base, sympy.Rational) and base.q == 1 and base.p > 0:
             return text
-        if r"\frac" in text and width(text) <= self._room / 2:
+        if r"\frac" in text and width(text) <= self._room * 3 / 4:
             return rf"\left({text}\right)"
         return f"({text})"
+
+    def _cases(self, piecewise: sympy.Piecewise) -> str:
+        rows = []
+        for value, holds in (case.args for case in piecewise.args):
+            where = self._by_sympy(holds) if holds.free_symbols else r"\text{otherwise}"
+            rows.append(f"{self._sum(value)} & {where}")
+        lines = r" \\ ".join(rows)
+        return rf"\begin{{cases}} {lines} \end{{cases}}"
+
+    def _by_sympy(self, expr: Expr) -> str:
+        """SymPy sets what we have no rule for, such as a relation or a floor, with our names."""
+        return sympy.latex(expr, symbol_names={x: self.names[x.name] for x in expr.free_symbols})

@@ -78,12 +78,28 @@ def irreducible_factors(polynomial: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
     return found
 
 
+def reading_order(listed: Sequence[Term]) -> list[int]:
+    """Return the positions of the terms in the order in which a person writes them.
+
+    Powers fall, as in 3p + 1. They rise where that avoids a leading minus, as in 1 − p², and in a
+    linear difference such as 1 + p − q. A sum begins with a minus only if every term has one.
+    """
+    is_negative = [term.coefficient < 0 for term in listed]
+    by_signs = sorted(range(len(listed)), key=is_negative.__getitem__)
+    falling = sorted(by_signs, key=lambda i: listed[i].powers, reverse=True)
+    degrees = [sum(term.powers) for term in listed]
+    rising = sorted(falling, key=degrees.__getitem__)
+    is_linear_difference = max(degrees) == 1 and any(is_negative)
+    if not is_negative[rising[0]] and (is_negative[falling[0]] or is_linear_difference):
+        return rising
+    first = next((i for i in falling if not is_negative[i]), falling[0])
+    return [first, *(i for i in falling if i != first)]
+
+
 def expanded(listed: Sequence[Term], names: Sequence[str]) -> str:
-    """In Python's syntax: by falling powers, or by rising ones if that avoids a leading minus."""
-    if listed[0].coefficient < 0 < listed[-1].coefficient:
-        listed = listed[::-1]
+    """Write a sum of terms in Python's syntax."""
     text = ""
-    for powers, coefficient in listed:
+    for powers, coefficient in map(listed.__getitem__, reading_order(listed)):
         words = [name if k == 1 else f"{name}**{k}" for name, k in zip(names, powers) if k]
         if abs(coefficient) != 1 or not words:
             words.insert(0, exact(abs(coefficient)))
