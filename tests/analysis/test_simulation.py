@@ -9,8 +9,8 @@ from gmpy2 import mpq
 
 from exacttst import InputError, LimitError, limits, load, optimal_rule, simulate
 from exacttst.analysis.excess import excess_in_words
+from exacttst.analysis.simulation import for_a_mean, for_a_share
 from exacttst.arithmetic import Interval
-from exacttst.rules import confidence as intervals
 
 
 def within(estimate, value):
@@ -31,7 +31,7 @@ def test_the_interval_for_a_share_has_its_level_by_the_binomial_law(share):
     def chance(k):
         return math.comb(200, k) * share**k * (1 - share) ** (200 - k)
 
-    ends = {k: intervals.for_a_share(k, 200) for k in range(201)}
+    ends = {k: for_a_share(k, 200) for k in range(201)}
     assert sum(chance(k) for k, (low, high) in ends.items() if low <= share <= high) >= 0.99
 
 
@@ -39,7 +39,7 @@ def test_the_interval_for_a_mean_keeps_its_level_under_a_rare_long_delay():
     rng, misses = random.Random(0), 0
     for seed in range(200):
         sample = rng.choices([0, 1, 99], [0.9, 0.095, 0.005], k=100)
-        low, high = intervals.for_a_mean(Counter(sample), 99, seed)
+        low, high = for_a_mean(Counter(sample), 99, seed)
         misses += not low <= 0.095 + 0.495 <= high
     assert misses <= 5
 
