@@ -16,7 +16,7 @@ from exacttst.files import decode
 
 _PIECE_BYTES = 2**16
 _LOOKAHEAD = 50
-"""How many of the lines that have arrived are shown in advance."""
+"""The most lines that `Lines.arrived` shows. More would inform a guess better, but slow it."""
 
 
 class Line(NamedTuple):
@@ -30,7 +30,7 @@ class Lines:
     """An iterator of lines, which can show what has arrived and take lines back."""
 
     def __init__(self, pieces: Iterable[str]) -> None:
-        """Each piece of text must end where a line does."""
+        """Read from pieces of text, each of which must end where a line does."""
         self._pieces = iter(pieces)
         self._waiting: deque[Line] = deque()
         self._count = 0

@@ -1,7 +1,7 @@
-"""Pictures, with matplotlib from the `plot` extra.
+"""Pictures of curves, trees, rules and formulas. They need matplotlib, from the `plot` extra.
 
-Each function draws on the axes given, or on a new figure, and returns the figure. Floats appear
-here only as coordinates.
+Each function draws on the axes given as `ax`, or else on a new figure, and returns the figure.
+Floats appear here only as coordinates.
 """
 
 from importlib.util import find_spec

@@ -1,4 +1,4 @@
-"""d against α, exactly or as a band, with users' rules marked against it."""
+"""Draw d against α, exactly or as a band, and mark users' rules against it."""
 
 import math
 import warnings
@@ -33,13 +33,16 @@ from exacttst.results.curve import Curve
 from exacttst.results.steps import corners
 from exacttst.rules.written import AnyRule
 
-_UNSEEN = mpq(1, 200)
-"""A share of the picture's height that the eye does not miss."""
+_UNSEEN_DROP = mpq(1, 200)
+"""A logarithmic axis starts where the curve has fallen by this share of its height. A smaller share
+shows more of the flat start, and leaves less room for the rest.
+"""
 _MARKS = [("D", ORANGE), ("s", GREEN), ("^", "#CC79A7"), ("v", "#E69F00"), ("P", "black")]
+"""The shape and the colour for each of the user's rules in turn."""
 
 
 class _Frame(NamedTuple):
-    """Axes, and the least α that they show."""
+    """The axes to draw on, whether their α is logarithmic, and the least α that they show."""
 
     ax: Axes
     log: bool
@@ -56,7 +59,10 @@ class _Frame(NamedTuple):
             self.ax.plot(xs, ys, style, **options)
 
     def outline(self, polygon: Sequence[Vertex]) -> list[Vertex]:
-        """From the edge of the picture on, with the bends that a logarithmic axis makes."""
+        """Return the points through which to draw a polygon, from the left edge of the picture on.
+
+        A logarithmic axis bends each straight piece, so there more points are put along it.
+        """
         start = max(self.least, polygon[0].alpha)
         points = [Vertex(start, height(polygon, start))]
         points += [corner for corner in polygon if corner.alpha > start]
@@ -65,14 +71,14 @@ class _Frame(NamedTuple):
         bent = points[:1]
         for left, right in pairwise(points):
             alpha = left.alpha
-            while (alpha := number(decimal(alpha * self._ratio, 3, up=True))) < right.alpha:
+            while (alpha := number(decimal(alpha * self._bend_ratio, 3, up=True))) < right.alpha:
                 bent.append(Vertex(alpha, left.delay - slope(left, right) * (alpha - left.alpha)))
             bent.append(right)
         return bent
 
     @property
-    def _ratio(self) -> mpq:
-        """Between two bends, so that there are at most a few hundred."""
+    def _bend_ratio(self) -> mpq:
+        """The ratio of α between two points of a bent piece. It keeps them to a few hundred."""
         return mpq(11, 10) ** math.ceil(1 - log10(self.least) / 20)
 
 
@@ -83,9 +89,18 @@ def curve(
     rules: Mapping[str, AnyRule] | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """d(α) with its corners, its ties and the lower bound `eq:bound2`; or the band from `bounds`.
+    """Draw the least delay d(α) against α, and return the matplotlib figure.
 
-    `rules` are marked with their names. One that `evaluate` cannot score is simulated.
+    - `result` is a `Curve` from `solve`, or a `Band` from `bounds`. A curve is drawn with its
+      corners, its ties and the paper's lower bound (`eq:bound2`).
+    - `log` makes the α axis logarithmic.
+    - `rules` maps names to rules, each of which is marked at its α and delay. A rule that
+      `evaluate` cannot score is simulated.
+    - `ax` is the axes to draw on. By default a new figure is made.
+
+    >>> exact = solve(load("first-symbol"))
+    >>> figure = exacttst.plot.curve(exact, rules={"first 1": {"hit": [1]}})
+    >>> figure.savefig("curve.png")
     """
     if isinstance(result, Band):
         polygon = falling_part(result.upper)
@@ -96,7 +111,9 @@ def curve(
     marks = _marks(result.problem, rules or {})
     least = mpq(0)
     if log:
-        least = min([_first_movement(polygon), *(m.alpha / 2 for m in marks.values() if m.alpha)])
+        least = min(
+            [_end_of_flat_start(polygon), *(m.alpha / 2 for m in marks.values() if m.alpha)]
+        )
         powers_of_ten(ax.xaxis)
 
     frame = _Frame(ax, log, least)
@@ -111,10 +128,10 @@ def curve(
     return figure
 
 
-def _first_movement(polygon: Sequence[Vertex]) -> mpq:
-    """The α up to which the curve looks flat, or its first if that is not 0."""
+def _end_of_flat_start(polygon: Sequence[Vertex]) -> mpq:
+    """Return the α up to which the curve looks flat, or its first α if that is not 0."""
     first = polygon[0]
-    level = first.delay * (1 - _UNSEEN)
+    level = first.delay * (1 - _UNSEEN_DROP)
     for left, right in pairwise(polygon):
         if right.delay < level:
             return first.alpha or left.alpha + (left.delay - level) / slope(left, right)
@@ -153,6 +170,7 @@ def _draw_band(frame: _Frame, band: Band) -> None:
 
 
 def _marks(problem: Problem, rules: Mapping[str, AnyRule]) -> dict[str, Vertex]:
+    """Return the point of each rule, by a label that also says how the point was found."""
     marks = {}
     for name, rule in expect(dict, rules, " from names to rules").items():
         with located(name):
@@ -176,7 +194,10 @@ def _marks(problem: Problem, rules: Mapping[str, AnyRule]) -> dict[str, Vertex]:
 def _draw_mark(
     frame: _Frame, name: str, mark: Vertex, polygon: list[Vertex], shape: str, color: str
 ) -> None:
-    """With a line down to the curve, whose length is the excess. A log axis has no α = 0."""
+    """Mark a rule, with a line down to the curve whose length is the rule's excess delay.
+
+    A logarithmic axis has no α = 0, so a rule with that α becomes an arrowhead at the left edge.
+    """
     label = f"{printable(name)}\nα ≈ {decimal(mark.alpha, 3)}, delay ≈ {decimal(mark.delay, 3)}"
     place = max(mark.alpha, frame.least)
     foot = Vertex(place, height(polygon, max(place, polygon[0].alpha)))

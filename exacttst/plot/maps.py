@@ -1,4 +1,4 @@
-"""The regions of two parameters. Coordinates here run from 0 to 1 across the box."""
+"""Draw the regions of two parameters. Coordinates here run from 0 to 1 across their box."""
 
 import math
 from collections import defaultdict
@@ -29,20 +29,35 @@ from exacttst.parametric.steps import conditions_of
 from exacttst.plot.style import BLUE, canvas
 
 Points: TypeAlias = NDArray[np.float64]
-"""One (x, y) a row."""
+"""An array with one point (x, y) in each row."""
 
 _POINTS_ACROSS = 160
+"""The points of an arc that spans the box. More are smoother, but each costs an exact root."""
 _FONT_SIZE = 7
-_TAG = {"boxstyle": "round, pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
+_LABEL_BACKGROUND = {
+    "boxstyle": "round, pad=0.12",
+    "facecolor": "white",
+    "linewidth": 0,
+    "alpha": 0.85,
+}
 
 
 class _Outline(NamedTuple):
+    """The lower and the upper arc of a patch, each from left to right."""
+
     floor: Points
     ceiling: Points
 
 
 def parameter_map(result: ParameterMap, *, ax: Axes | None = None) -> Figure:
-    """The regions in colours, numbered from 1 as in the text."""
+    """Draw the regions of two parameters in colours, and return the matplotlib figure.
+
+    `result` comes from `exacttst.parameter_map`. Its regions are numbered from 1, as in its text.
+    `ax` is the axes to draw on; by default a new figure is made.
+
+    >>> found = exacttst.parameter_map(load("first-one", horizon=2), ["q", "p"])
+    >>> exacttst.plot.parameter_map(found).savefig("map.png")
+    """
     expect(ParameterMap, result, ", from parameter_map")
     is_own_figure = ax is None
     figure, ax = canvas(ax, [heading(result)], *result.parameters)
@@ -67,12 +82,12 @@ def parameter_map(result: ParameterMap, *, ax: Axes | None = None) -> Figure:
             PolyCollection(shapes, color=colour, lw=0.3, transform=frame), autolim=False
         )
     ax.add_collection(LineCollection(borders, colors="0.2", lw=0.5, transform=frame), autolim=False)
-    _label(ax, frame, {region: _roomiest(own) for region, own in outlines.items()})
+    _label(ax, frame, {region: _roomiest_spot(own) for region, own in outlines.items()})
     return figure
 
 
 class _Tracer:
-    """Follows arcs by their exact roots, as floats would lose those of a high degree."""
+    """Follows arcs by their exact roots, since floats would lose roots of a high degree."""
 
     def __init__(self, box: Box) -> None:
         self._across, self._up = box
@@ -84,7 +99,10 @@ class _Tracer:
         return _Outline(floor, ceiling)
 
     def _abscissas(self, left: AlgebraicNumber, right: AlgebraicNumber) -> list[mpq]:
-        """Strictly inside, and closer together at the ends, where an arc may turn upright."""
+        """Return the values of x at which to trace a patch, all strictly between its ends.
+
+        They lie closer together near the ends, where an arc may turn upright.
+        """
         whole = self._across.length
         error = whole
         while True:
@@ -111,6 +129,7 @@ class _Tracer:
 
 
 def _upright_borders(result: ParameterMap, patch: Patch, outline: _Outline) -> Iterator[Points]:
+    """Yield those sides of a patch that are borders of its region, and not mere seams within it."""
     curves = filter(is_vertical, curves_of(conditions_of(result.regions[patch.region])))
     for curve in curves:
         for x, end in ((patch.left, 0), (patch.right, -1)):
@@ -119,7 +138,7 @@ def _upright_borders(result: ParameterMap, patch: Patch, outline: _Outline) -> I
 
 
 def _colours(patches: Sequence[Patch]) -> dict[int, RGBAColorType]:
-    """Different ones for regions that share an arc, and for those with consecutive numbers."""
+    """Colour the regions so that those which share an arc, or come one after another, differ."""
     touching: nx.Graph[int] = nx.Graph()
     touching.add_nodes_from(patch.region for patch in patches)
     above = defaultdict(list)
@@ -135,12 +154,15 @@ def _colours(patches: Sequence[Patch]) -> dict[int, RGBAColorType]:
 
 
 class _Spot(NamedTuple):
+    """A place in a region at which to write its number."""
+
     room: float
-    """About the distance to the nearest border."""
+    """Roughly the distance from the point to the nearest border."""
     point: Points
 
 
-def _roomiest(outlines: Sequence[_Outline]) -> _Spot:
+def _roomiest_spot(outlines: Sequence[_Outline]) -> _Spot:
+    """Return the point on the middle line of a region that is furthest from its borders."""
     border = np.vstack([arc for outline in outlines for arc in outline])
     middles = np.vstack([(floor + ceiling) / 2 for floor, ceiling in outlines])
     rooms = np.linalg.norm(middles[:, None] - border[None], axis=2).min(axis=1)
@@ -150,7 +172,7 @@ def _roomiest(outlines: Sequence[_Outline]) -> _Spot:
 
 
 def _label(ax: Axes, frame: Transform, spots: dict[int, _Spot]) -> None:
-    """A number that has no room in its region stands nearby in italics, with a line to it."""
+    """Number the regions. A number that has no room stands nearby, with a line to its region."""
     size = 2.2 * _FONT_SIZE * ax.figure.dpi / 72 / min(ax.bbox.width, ax.bbox.height)
     taken = [spot.point for spot in spots.values()]
     for region, (room, point) in sorted(spots.items(), key=lambda item: -item[1].room):
@@ -165,11 +187,14 @@ def _label(ax: Axes, frame: Transform, spots: dict[int, _Spot]) -> None:
         number = ax.text(x, y, str(region + 1), ha="center", va="center", transform=frame)
         number.set(fontsize=_FONT_SIZE)
         if is_apart:  # It may lie across borders.
-            number.set(fontstyle="italic", bbox=_TAG)
+            number.set(fontstyle="italic", bbox=_LABEL_BACKGROUND)
 
 
 def _free_place(point: Points, taken: Points, size: float) -> Points:
-    """The nearest place inside the box that is clear of all others, or else the clearest."""
+    """Return the nearest place in the box that is clear of those taken, or else the clearest.
+
+    The candidates lie on a spiral around the point.
+    """
     turns = np.arange(600)
     radii, angles = size * (1 + np.sqrt(turns) / 3), turns * math.pi * (3 - math.sqrt(5))
     places = point + np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])

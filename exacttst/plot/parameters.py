@@ -1,4 +1,4 @@
-"""λ against a parameter."""
+"""Draw the break-points λₘ against one parameter."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -18,15 +18,24 @@ from exacttst.parametric.symbolic import open_title
 from exacttst.plot.style import BLUE, GREY, canvas, legend_beside, log10, powers_of_ten
 
 _Line: TypeAlias = list[tuple[float, float]]
-"""Its points (x, y)."""
+"""The points (x, y) of one λ across one region."""
 
 _MOST_COLOURS = 10
+"""Matplotlib has this many colours. With more steps, all share one colour and one label."""
 
 
 def parametric(
     result: ParametricCurve, steps: Iterable[int] | int | None = None, *, ax: Axes | None = None
 ) -> Figure:
-    """The finite λₘ against the parameter, with the boundaries of the regions."""
+    """Draw the finite break-points λₘ against a parameter, and return the matplotlib figure.
+
+    `result` comes from `solve_parametric` with one parameter, and upright lines mark the boundaries
+    of its regions. `steps` is the number m of one step, or a list of them; by default all are
+    drawn. `ax` is the axes to draw on; by default a new figure is made.
+
+    >>> formulas = solve_parametric(load("first-symbol"), "p")
+    >>> exacttst.plot.parametric(formulas, steps=[1, 2]).savefig("lambdas.png")
+    """
     expect(ParametricCurve, result, ", from solve_parametric for one parameter")
     title = open_title(result.problem, field_of_curve(result))
     figure, ax = canvas(ax, [title], result.parameter, "λ")
@@ -66,7 +75,11 @@ def _chosen(steps: Iterable[int] | int | None, most: int) -> list[int]:
 
 
 def _grid(region: Region, left: mpq, right: mpq) -> list[mpq]:
-    """λ may have a pole at the end of a region, and often has at the ends of the range."""
+    """Return the values of the parameter at which to draw a region.
+
+    They keep clear of the ends, since λ may have a pole at the end of a region, and often has one
+    at the ends of the whole range, which are `left` and `right`.
+    """
     pixel = (right - left) / 200
     low = max(region.lower.interval()[1] + pixel / 1000, left + pixel)
     high = min(region.upper.interval()[0] - pixel / 1000, right - pixel)

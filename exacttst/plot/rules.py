@@ -1,4 +1,4 @@
-"""A rule as stop and wait regions over time."""
+"""Draw where a rule stops and where it waits, over time."""
 
 import math
 from collections import defaultdict
@@ -18,11 +18,19 @@ from exacttst.rules.exact_description import decisions
 
 _AXES = "time n", "P(S ≤ n | the observations)"
 _LEAST_TIMES = 100
-"""How far a rule with no deadline is drawn, if it has settled by then."""
+"""A rule with no deadline is drawn up to this time at least."""
 
 
 def regions(rule: Rule | BoundedRule, *, ax: Axes | None = None) -> Figure:
-    """Where the rule stops and where it waits, by time and by the posterior that S has happened."""
+    """Draw where a rule stops and where it waits, and return the matplotlib figure.
+
+    The axes are the time and the posterior probability that S has happened. `rule` is an exact
+    `Rule`, which is drawn as a point for each belief, or a `BoundedRule`, which is drawn as areas.
+    `ax` is the axes to draw on; by default a new figure is made.
+
+    >>> rule = optimal_rule(load("change-point"), "1/10")
+    >>> exacttst.plot.regions(rule).savefig("rule.png")
+    """
     name = title(problem_of(rule))
     if isinstance(rule, BoundedRule):
         figure, ax = canvas(ax, [name, promise(rule)], *_AXES)
@@ -55,12 +63,16 @@ def _draw_points(ax: Axes, rule: Rule) -> None:
 
 
 def _draw_areas(ax: Axes, rule: BoundedRule) -> None:
-    """Between the two areas the coin or the rest of the belief decides, or no belief lies."""
+    """Shade the posteriors at which a bounded rule always waits, and those at which it stops.
+
+    Between the two areas, either no belief lies, or the posterior alone does not decide: the coin
+    or the rest of the belief does. The second case is shaded as "either".
+    """
     spans = [span for each in filters_of(rule) for span in frontiers(each, rule.horizon)]
     settled = max((span.first for span in spans), default=1)
     end = max(2 * settled, _LEAST_TIMES) if rule.horizon == math.inf else rule.horizon
     edges = sorted({1, end + 1, *(min(span.last, end) + 1 for span in spans)})
-    waits, stops = _extremes(spans, edges)
+    waits, stops = _posterior_limits(spans, edges)
     xs = [edge - 0.5 for edge in edges]
     below = [max(0.0, min(wait, stop, 1.0)) for wait, stop in zip(waits, stops)]
     above = [min(1.0, max(wait, stop, 0.0)) for wait, stop in zip(waits, stops)]
@@ -73,10 +85,10 @@ def _draw_areas(ax: Axes, rule: BoundedRule) -> None:
     legend_beside(ax)
 
 
-def _extremes(spans: list[Frontier], edges: list[float]) -> tuple[list[float], list[float]]:
-    """Between each two edges, the highest posterior that waits and the lowest that stops.
+def _posterior_limits(spans: list[Frontier], edges: list[float]) -> tuple[list[float], list[float]]:
+    """Return the highest posterior that waits and the lowest that stops, between each two edges.
 
-    Where no span lies, the rule stops whatever it has seen.
+    The edges are times. At a time that no span covers, the rule stops whatever it has seen.
     """
     position = {edge: k for k, edge in enumerate(edges)}
     found = defaultdict(list)

@@ -22,10 +22,11 @@ _LOOKS = {
     "cut here": (ORANGE, "s"),
     "removed": (ORANGE, "."),
 }
+"""The colour and the marker for each kind of point, in the order of the legend."""
 
 
 class _Picture(Figure):
-    """A figure that a notebook can show. Jupyter learns of a plain one only once pyplot is used."""
+    """A figure that a notebook can show. Jupyter shows a plain one only after pyplot is used."""
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -34,7 +35,11 @@ class _Picture(Figure):
 
 
 def canvas(ax: Axes | None, heading: Sequence[str], x: str, y: str) -> tuple[Figure, Axes]:
-    """No label is read as mathematics, as users name the models and symbols."""
+    """Return a figure and its axes, with a heading and the labels `x` and `y`.
+
+    If `ax` is None, the figure is a new one. No label is read as mathematics, since users choose
+    the names of models and symbols.
+    """
     ax = ax or _Picture(figsize=(7.5, 4.5), layout="constrained").subplots()
     ax.set_title("\n".join(map(printable, heading)), parse_math=False, fontsize=10)
     ax.set_xlabel(x, parse_math=False)
@@ -53,7 +58,11 @@ def whole_numbers(axis: Axis) -> None:
 
 
 def log10(value: mpq) -> float:
-    """Also for values beyond the range of doubles, which a logarithmic axis could not take."""
+    """Return the logarithm of a positive number, even of one beyond the range of doubles.
+
+    The pictures use it in place of matplotlib's logarithmic axes, which could not take such a
+    number.
+    """
     return math.log10(int(value.numerator)) - math.log10(int(value.denominator))
 
 
@@ -68,6 +77,7 @@ def powers_of_ten(axis: Axis) -> None:
 
 
 def scatter(ax: Axes, groups: dict[str, set[tuple[int, float]]], size: float) -> None:
+    """Draw groups of points (time, height), each with the look of its kind in `_LOOKS`."""
     for kind, (color, marker) in _LOOKS.items():
         if kind in groups:
             scale = 6 if kind == "randomize" else size

@@ -1,4 +1,4 @@
-"""The tree of a step, with the subtrees that it removes."""
+"""Draw the tree of a step, with the subtrees that the step removes."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -22,17 +22,24 @@ from exacttst.rules.tree import History
 
 _MOST_LEAVES = 128
 _MOST_LEVELS = 60
-_ROOMY = 40
-"""So many leaves leave room for the symbols."""
+"""A tree is drawn only as deep as these two limits allow, so that it stays legible."""
+_MOST_LABELLED_LEAVES = 40
+"""With more leaves than this, there is no room to write the symbols on the edges."""
 
 Kinds = dict[History, str]
-"""What the step makes of each node that is drawn. Parents come before their children."""
+"""The kind of each node that is drawn, such as "stop" or "removed", with parents first."""
 
 
 def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
-    """Tᵐ, and the tied subtrees that step m removes.
+    """Draw the tree Tᵐ and the subtrees that step m removes, and return the matplotlib figure.
 
-    A large tree is drawn to some depth or, if all the cuts lie deeper, along the way to one.
+    `result` is a `Curve`, and `step` is the number m. `ax` is the axes to draw on; by default a new
+    figure is made.
+
+    A large tree is drawn only to some depth. If all the cuts lie deeper, the picture shows the way
+    to one of them.
+
+    >>> exacttst.plot.tree(solve(load("first-symbol")), 1).savefig("tree.png")
     """
     m = step_number(step, expect(Curve, result).steps)
     pruned = result.pruned(m, examples=1)
@@ -46,7 +53,7 @@ def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
     shown = sum(kind == "cut here" for kind in kinds.values())
     if pruned.examples and not shown:
         kinds = change.way_to(pruned.examples[0])
-        heading.append(f"the way to a cut, after {_runs(pruned.examples[0])}")
+        heading.append(f"the way to a cut, after {_run_length_text(pruned.examples[0])}")
     elif shown < pruned.subtrees:
         heading[-1] += f", {shown} of them in view"
     figure, ax = canvas(ax, heading, "time n", "")
@@ -55,7 +62,7 @@ def tree(result: Curve, step: int, *, ax: Axes | None = None) -> Figure:
 
 
 class _States(NamedTuple):
-    """Where a history leads the rule before the step, and the rule after it."""
+    """Where one history leads the rule before the step, and where it leads the rule after it."""
 
     before: int
     after: int
@@ -68,7 +75,7 @@ class _Change:
         self.symbols, self.before, self.after = before.symbols, moves_of(before), moves_of(after)
 
     def children(self, node: History, states: _States) -> dict[History, _States]:
-        """Those of positive probability, in the tree before the step."""
+        """Return the children of positive probability that a node has before the step."""
         if states.before == LEAF:
             return {}
         gone = [IMPOSSIBLE] * len(self.symbols)
@@ -77,6 +84,7 @@ class _Change:
         return {(*node, y): _States(old, new) for y, old, new in moves if old != IMPOSSIBLE}
 
     def first_levels(self) -> Kinds:
+        """Unfold the tree from its root, for as many levels as a picture has room for."""
         level: dict[History, _States] = {(): _States(ROOT, ROOT)}
         nodes, leaves = dict(level), 1
         for depth in range(_MOST_LEVELS):
@@ -89,8 +97,8 @@ class _Change:
         return _kinds(nodes)
 
     def way_to(self, cut: History) -> Kinds:
-        """The last nodes before a cut, each with its children, and then those of the cut."""
-        levels = max(_ROOMY // 2 // max(len(self.symbols) - 1, 1), 1)
+        """Unfold only the last nodes on the way to a cut, each with its children."""
+        levels = max(_MOST_LABELLED_LEAVES // 2 // max(len(self.symbols) - 1, 1), 1)
         top = max(len(cut) - levels, 0)
         nodes: dict[History, _States] = {(): _States(ROOT, ROOT)}
         for depth in range(len(cut) + 1):
@@ -114,8 +122,8 @@ def _kinds(nodes: Mapping[History, _States]) -> Kinds:
     return {node: kind(node, states) for node, states in nodes.items()}
 
 
-def _runs(history: History, most: int = 50) -> str:
-    """A history in few letters, as "0 1×28". A long one loses its start."""
+def _run_length_text(history: History, most: int = 50) -> str:
+    """Write a history briefly, as in "0 1×28". If it is still too long, its start is left out."""
     runs = ((printable(y), len(list(equal))) for y, equal in groupby(history))
     words = [y if count == 1 else f"{y}×{count}" for y, count in runs]
     last = len(words)
@@ -126,7 +134,7 @@ def _runs(history: History, most: int = 50) -> str:
 
 def _draw(ax: Axes, kinds: Kinds, symbols: Sequence[str]) -> None:
     heights = _heights(list(kinds), symbols)
-    roomy = max(heights.values()) < _ROOMY
+    roomy = max(heights.values()) < _MOST_LABELLED_LEAVES
     groups = defaultdict(set)
     for node, kind in kinds.items():
         groups[kind].add((len(node), heights[node]))
@@ -151,7 +159,7 @@ def _draw(ax: Axes, kinds: Kinds, symbols: Sequence[str]) -> None:
 
 
 def _heights(nodes: Sequence[History], symbols: Sequence[str]) -> dict[History, float]:
-    """Leaves go one below another, and a parent in the middle of its children."""
+    """Place the leaves one below another, and each parent in the middle of its children."""
     children = defaultdict(list)
     for node in nodes[1:]:
         children[node[:-1]].append(node)

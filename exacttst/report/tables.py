@@ -1,6 +1,7 @@
-"""Tables for people to read. A number is never clipped, since it would then be a wrong one.
+"""Tables and paragraphs for people to read.
 
-On a terminal that is too narrow for the exact values, decimals take their place.
+A number is never clipped to fit, since it would then be a wrong number. On a terminal that is too
+narrow for the exact values, decimals take their place.
 """
 
 import shutil
@@ -23,9 +24,9 @@ from exacttst.results.steps import Step
 
 _Writer = Callable[[Multiplier], str]
 
-_GAP = 2
-_ELSEWHERE = "--format json or csv gives everything."
-_ROUNDED = "The exact values are too wide for this screen."
+_COLUMN_GAP = 2
+_FULL_OUTPUT_NOTE = "--format json or csv gives everything."
+_ROUNDED_NOTE = "The exact values are too wide for this screen."
 
 
 class _Column(NamedTuple):
@@ -38,7 +39,7 @@ class _Column(NamedTuple):
 
 
 def write_table(out: IO[str], header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Each cell whole, however wide the table gets."""
+    """Write a table in which each cell is whole, however wide the table gets."""
     columns = (Column(Text(name), no_wrap=True) for name in header)
     table = Table(
         *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
@@ -52,24 +53,29 @@ def write_table(out: IO[str], header: Sequence[str], rows: Iterable[Sequence[str
 
 
 def write_point(out: IO[str], point: Mapping[str, Multiplier], *, rounded: bool = False) -> None:
-    """Named values, each as a decimal and, unless `rounded`, exactly."""
+    """Write named values, each as a decimal and, unless `rounded` is true, exactly."""
     columns = [
         _Column("", list(point)),
         _Column("≈", [decimal(value, 10) for value in point.values()]),
         _Column("exactly", [exact(value) for value in point.values()]),
     ]
-    room = _room(out)
+    room = _screen_width(out)
     too_wide = room is not None and _width(columns) > room
     _write_columns(out, columns[:-1] if rounded or too_wide else columns)
     if too_wide and not rounded:
         out.write("\n")
-        write_words(out, f"{_ROUNDED} {_ELSEWHERE}")
+        write_words(out, f"{_ROUNDED_NOTE} {_FULL_OUTPUT_NOTE}")
 
 
 def write_curve(
     out: IO[str], curve: Curve, *, most: int, examples: bool, rounded: bool = False
 ) -> None:
-    room, count = _room(out), len(curve.steps)
+    """Write a table of at most `most` steps, with notes on whatever it leaves out.
+
+    With `examples`, it names some of the subtrees that each step removes. With `rounded`, it has
+    only decimals.
+    """
+    room, count = _screen_width(out), len(curve.steps)
     table = _StepTable(curve, most, examples)
     notes = []
     if count > most:
@@ -84,17 +90,20 @@ def write_curve(
         columns = table.fitted(table.columns(exact, exact), room)
         if _width(columns) > room:
             columns = table.fitted(table.columns(None, decimal), room)
-            notes.append(_ROUNDED)
+            notes.append(_ROUNDED_NOTE)
     write_words(out, f"{title(curve.problem)}: steps 0 to {count - 1:,}")
     out.write("\n")
     _write_columns(out, columns)
     if notes:
         out.write("\n")
-        write_words(out, " ".join([*notes, _ELSEWHERE]))
+        write_words(out, " ".join([*notes, _FULL_OUTPUT_NOTE]))
 
 
 def write_timeout_note(out: IO[str], problem: Problem, late: mpq | None) -> None:
-    """`late` is P(S > κ) if the answer is more about the deadline than about S, and else None."""
+    """Warn that the result says more about the deadline than about S, if that is so.
+
+    `late` is then P(S > κ). If it is None, nothing is written.
+    """
     if late is not None:
         out.write("\n")
         write_words(
@@ -105,14 +114,14 @@ def write_timeout_note(out: IO[str], problem: Problem, late: mpq | None) -> None
 
 
 def write_words(out: IO[str], text: str) -> None:
-    """One paragraph, broken into lines if it goes to a screen. They all keep its indent."""
-    out.write(_wrapped(text, _room(out)) + "\n")
+    """Write one paragraph. On a screen it is broken into lines, which all keep its indent."""
+    out.write(_wrapped(text, _screen_width(out)) + "\n")
 
 
 def write_glossary(out: IO[str], header: tuple[str, str], entries: Mapping[str, str]) -> None:
-    """Names, each with words that may take several lines."""
+    """Write a table of names, each with a description that may take several lines."""
     columns = [_Column(header[0], list(entries)), _Column(header[1], list(entries.values()))]
-    _write_columns(out, _with_last_wrapped(columns, _room(out)))
+    _write_columns(out, _with_last_wrapped(columns, _screen_width(out)))
 
 
 def _shortened(value: object) -> str:
@@ -120,7 +129,7 @@ def _shortened(value: object) -> str:
 
 
 class _StepTable:
-    """The steps that are shown of a curve, with a row of dots where it is cut."""
+    """Makes the columns for the steps that are shown. A row of dots stands for the others."""
 
     def __init__(self, curve: Curve, most: int, examples: bool) -> None:
         self.steps = [None if m is None else curve.steps[m] for m in ends(len(curve.steps), most)]
@@ -132,7 +141,10 @@ class _StepTable:
         }
 
     def columns(self, fraction: _Writer | None, count: _Writer) -> list[_Column]:
-        """With these ways to write exact values and counts. None leaves only the decimals."""
+        """Return the columns, with exact values written by `fraction` and counts by `count`.
+
+        If `fraction` is None, the values are given only as decimals.
+        """
         columns = [self._column("m", lambda step: str(step.m))]
         for name, field in (("λ", "lam"), ("α", "alpha"), ("delay", "delay")):
             if fraction:
@@ -149,7 +161,7 @@ class _StepTable:
         return columns
 
     def fitted(self, columns: list[_Column], room: int | None) -> list[_Column]:
-        """The examples are words, so they may take several lines."""
+        """Wrap the column of examples, if there is one, to fit a screen of width `room`."""
         return _with_last_wrapped(columns, room) if self.has_examples else columns
 
     def _examples(self, step: Step) -> str:
@@ -164,20 +176,20 @@ class _StepTable:
         return _Column(name, [cell(step) if step else at_cut for step in self.steps])
 
 
-def _room(out: IO[str]) -> int | None:
-    """The width of the screen. A file or a pipe has no limit."""
+def _screen_width(out: IO[str]) -> int | None:
+    """Return the width of the terminal, or None for a file or a pipe, which has no limit."""
     return shutil.get_terminal_size().columns if out.isatty() else None
 
 
 def _width(columns: Sequence[_Column]) -> int:
-    return sum(column.width for column in columns) + _GAP * (len(columns) - 1)
+    return sum(column.width for column in columns) + _COLUMN_GAP * (len(columns) - 1)
 
 
 def _with_last_wrapped(columns: list[_Column], room: int | None) -> list[_Column]:
     if room is None:
         return columns
     *others, words = columns
-    left = max(room - _width(others) - _GAP, 12)
+    left = max(room - _width(others) - _COLUMN_GAP, 12)
     return [*others, _Column(words.name, [_wrapped(cell, left) for cell in words.cells])]
 
 

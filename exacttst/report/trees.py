@@ -10,11 +10,12 @@ from exacttst.errors import InputError, expect
 from exacttst.model.numbers import number
 from exacttst.rules.tree import History, Tree
 
-_SHORT = 9
+_LONGEST_EXACT_LABEL = 9
+"""A number with more characters than this is rounded in its node, to keep the picture narrow."""
 
 
 def _action(tree: Tree, node: Hashable, coin: Callable[[mpq], str]) -> str:
-    """`coin` has the words for a node that stops with some probability."""
+    """Say what the rule does at a node. `coin` puts a probability of stopping into words."""
     if tree.nodes[node].get("probability") == 0:
         return "impossible"
     stop = tree.nodes[node].get("stop", 0)
@@ -24,6 +25,7 @@ def _action(tree: Tree, node: Hashable, coin: Callable[[mpq], str]) -> str:
 
 
 def tree_lines(tree: Tree) -> Iterator[str]:
+    """Yield the lines of an outline of the tree, which says what the rule does at each node."""
     pending: list[tuple[History, str, str]] = [((), "", "")]
     while pending:
         node, branch, indent = pending.pop()
@@ -36,21 +38,30 @@ def tree_lines(tree: Tree) -> Iterator[str]:
 
 
 def _equation(name: str, value: object) -> str:
-    """Exact if that is short, and else to three digits."""
-    if len(exact(value)) > _SHORT:
+    """Write "name = value" if the value is short, and otherwise round it to three digits."""
+    if len(exact(value)) > _LONGEST_EXACT_LABEL:
         with suppress(InputError):  # A user's tree may hold anything.
             return f"{name} ≈ {decimal(number(value), 3)}"
     return f"{name} = {abbreviated(value)}"
 
 
-def _string(*lines: str) -> str:
-    """A DOT string in which backslashes, quotes and entities mean nothing."""
+def _dot_string(*lines: str) -> str:
+    """Quote these lines for DOT, so that backslashes, quotes and entities stay plain text."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return '"' + "\\n".join(printable(line).translate(escapes) for line in lines) + '"'
 
 
 def to_dot(tree: Tree) -> str:
-    """Any tree with a and b, for Graphviz. Leaves are boxes. Long numbers are in tooltips."""
+    """Return a tree as text in the DOT language, for Graphviz to draw.
+
+    `tree` is a networkx `DiGraph`, such as `rule.tree()` or `curve.tree(step)`. Each node shows its
+    attributes `a` and `b`, and leaves are boxes. A long number is rounded, and its exact value is
+    in the node's tooltip.
+
+    >>> dot = to_dot(solve(load("first-symbol")).tree(2))
+    >>> [line.strip() for line in dot.splitlines() if "->" in line]
+    ['n0 -> n1 [label="0"];', 'n0 -> n2 [label="1"];']
+    """
     import networkx as nx
 
     expect(nx.DiGraph, tree, ", such as rule.tree()")
@@ -63,11 +74,13 @@ def to_dot(tree: Tree) -> str:
             heading = _action(tree, node, lambda p: _equation("P(stop)", p))
         shape = "ellipse" if tree.out_degree(node) else "box"
         whole = [f"{key} = {exact(data[key])}" for key in "ab" if key in data]
-        tooltip = "" if whole == values else f", tooltip={_string(*whole)}"
+        tooltip = "" if whole == values else f", tooltip={_dot_string(*whole)}"
         lines.append(
-            f"  {names[node]} [shape={shape}, label={_string(heading, *values)}{tooltip}];"
+            f"  {names[node]} [shape={shape}, label={_dot_string(heading, *values)}{tooltip}];"
         )
     for parent, child in tree.edges:
-        label = f" [label={_string(str(child[-1]))}]" if isinstance(child, tuple) and child else ""
+        label = (
+            f" [label={_dot_string(str(child[-1]))}]" if isinstance(child, tuple) and child else ""
+        )
         lines.append(f"  {names[parent]} -> {names[child]}{label};")
     return "\n".join([*lines, "}\n"])

@@ -1,7 +1,7 @@
-"""The α and the delay in a rule's file are only claims, so they are worked out anew.
+"""Check the α and the delay in a rule's file, which are only claims, by working them out anew.
 
-That happens when they are first wanted. The file's values stay if they hold on the file's model.
-If they do not, the true ones take their place, with a warning.
+That happens when they are first wanted. The file's values stay if they hold on the file's model. If
+they do not, the true ones take their place, with a warning.
 """
 
 import warnings
@@ -28,17 +28,20 @@ from exacttst.rules.exact import (
 )
 
 
-class _Checked(NamedTuple):
+class _CheckedPart(NamedTuple):
+    """One part of a rule's mixture, after its values have been checked."""
+
     part: Component
-    """The part with values that hold."""
+    """The part, with an α and a delay that are proven to hold."""
     is_refuted: bool
-    """Whether the file's values are proven not to."""
+    """Whether the values in the file are proven to be wrong."""
 
 
 def audit(rule: Mixture) -> Audit:
+    """Check the values of a loaded rule. If that cannot be done, warn and mark them as unproven."""
     assert isinstance(rule, Rule | BoundedRule)
     try:
-        checked = [*(_trees(rule) if isinstance(rule, Rule) else _filters(rule))]
+        checked = [*(_check_trees(rule) if isinstance(rule, Rule) else _check_filters(rule))]
     except ExactTSTError as error:
         doubt = "the rule's α and delay are those that its file states, and cannot be checked"
         warnings.warn(f"{doubt}: {error}", stacklevel=1)
@@ -49,15 +52,21 @@ def audit(rule: Mixture) -> Audit:
     return Audit(tuple(each.part for each in checked), is_proven=True)
 
 
-def _trees(rule: Rule) -> Iterator[_Checked]:
+def _check_trees(rule: Rule) -> Iterator[_CheckedPart]:
+    """Evaluate each tree of an exact rule. Its stated values must be exactly right."""
     for stated, tree in zip(stated_parts(rule), components(rule)):
         alpha, delay = evaluate_exactly(problem_of(rule), tree)
         part = Component(stated.weight, alpha, finite(delay))
-        yield _Checked(part, is_refuted=part != stated)
+        yield _CheckedPart(part, is_refuted=part != stated)
 
 
-def _filters(rule: BoundedRule) -> Iterator[_Checked]:
-    """A bound that rounding leaves open is raised to the one proven here, with no warning."""
+def _check_filters(rule: BoundedRule) -> Iterator[_CheckedPart]:
+    """Bound the values of each filter of a bounded rule. Its stated values must be upper bounds.
+
+    A stated value may lie inside the proven interval, so that rounding leaves it open. Then the
+    exact value decides if it is cheap. If not, the value is raised to the proven one, with no
+    warning.
+    """
     from exacttst.bounding.evaluation import proven_parts  # It needs SciPy, which is slow to start.
 
     problem = problem_of(rule)
@@ -71,4 +80,6 @@ def _filters(rule: BoundedRule) -> Iterator[_Checked]:
             raise InputError("it may never stop")
         holding = max(stated.alpha, alpha.upper), max(stated.delay, delay.upper)
         part = Component(stated.weight, *holding)
-        yield _Checked(part, is_refuted=stated.alpha < alpha.lower or stated.delay < delay.lower)
+        yield _CheckedPart(
+            part, is_refuted=stated.alpha < alpha.lower or stated.delay < delay.lower
+        )

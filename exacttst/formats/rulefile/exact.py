@@ -1,4 +1,4 @@
-"""An exact rule as a list of states, each at one time."""
+"""The file of an exact rule. It lists the states in which the rule waits, each at one time."""
 
 from typing import Any
 
@@ -16,6 +16,8 @@ KIND = "rule"
 
 
 def document(rule: Rule) -> dict[str, object]:
+    """Return the fields of the rule's file."""
+
     def state(index: int, moves: tuple[int, ...]) -> dict[str, object]:
         possible = ((y, to) for y, to in zip(rule.symbols, moves) if to != IMPOSSIBLE)
         following = {y: "stop" if to == LEAF else to for y, to in possible}
@@ -26,6 +28,7 @@ def document(rule: Rule) -> dict[str, object]:
 
 
 def read(data: dict[str, Any]) -> Rule:
+    """Make a rule from a parsed file, and refuse any whose states do not form a sound automaton."""
     horizon = Scope({}).integer(field(data, "horizon", str), "horizon", 1, MAX_HORIZON)
     symbols, problem = fields.read_symbols(data), fields.read_problem(data)
     if problem and (problem.horizon, set(problem.symbols)) != (horizon, set(symbols)):
@@ -54,6 +57,7 @@ def read(data: dict[str, Any]) -> Rule:
 
 
 def _moves(following: dict[str, Any], symbols: tuple[str, ...], count: int) -> tuple[int, ...]:
+    """Read where each symbol leads from one state. `count` is the number of states."""
     moves = dict.fromkeys(symbols, IMPOSSIBLE)
     for y, to in following.items():
         if y not in moves:

@@ -15,6 +15,7 @@ from exacttst.rules.exact import Component, Mixture, stated_parts
 
 
 def heading(kind: str, rule: Mixture) -> dict[str, object]:
+    """Return the fields with which both kinds of file begin."""
     return {
         "format": FORMAT,
         "kind": kind,
@@ -33,6 +34,7 @@ def _parts(rule: Mixture) -> Iterator[dict[str, str]]:
 
 
 def field(table: object, key: str, kind: type, *, may_be_empty: bool = False) -> Any:
+    """Return the value under a key of a parsed table, which must be there and be of this type."""
     if not isinstance(table, dict) or key not in table:
         raise InputError(f"the key {key} is missing")
     if not isinstance(table[key], kind) or (table[key] == [] and not may_be_empty):
@@ -65,6 +67,7 @@ def read_mixture(data: object) -> tuple[Component, ...]:
 
 
 def check_totals(data: object, rule: Mixture) -> None:
+    """Refuse a file whose α or delay is not the weighted sum of those of its parts."""
     for key in ("alpha", "delay"):
         total = sum((part.weight * getattr(part, key) for part in stated_parts(rule)), mpq(0))
         if number(field(data, key, str), key) != total:
