@@ -1,4 +1,4 @@
-"""The command line: thin commands, and one place that turns failures into exit statuses."""
+"""The command line. It finds each command, and turns every failure into an exit status."""
 
 import copy
 import importlib
@@ -37,9 +37,12 @@ _PURPOSES = {
         "vectors": "cli.suites",
     },
 }
+"""The module of each command, under the heading that it has in --help."""
 _MODULES = {name: module for group in _PURPOSES.values() for name, module in group.items()}
-_QUESTIONS = ("--alpha", "--lambda", "--delay", "--step", "--at", "--rule")
-"""Two of these ask for two answers. Of any other flag, a script may mean to override the first."""
+_SINGLE_QUESTIONS = ("--alpha", "--lambda", "--delay", "--step", "--at", "--rule")
+"""Repeating one of these flags asks for two answers, and is refused. Any other flag only gets a
+warning, since a script may mean to override its first value.
+"""
 
 
 class _LazyGroup(click.Group):
@@ -70,12 +73,18 @@ class _LazyGroup(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, rest = super().resolve_command(ctx, args)
         if command is not None:
-            _mind_repeats(command, rest, ctx)
+            _check_repeated_options(command, rest, ctx)
         return name, command, rest
 
 
-def _mind_repeats(command: click.Command, arguments: list[str], parent: click.Context) -> None:
-    """click keeps the last value of a repeated option, so parse with a copy that keeps them all."""
+def _check_repeated_options(
+    command: click.Command, arguments: list[str], parent: click.Context
+) -> None:
+    """Refuse or warn of an option that takes one value and is given several.
+
+    click keeps only the last value, so the arguments are parsed again by a copy of the command that
+    keeps them all.
+    """
     probe = copy.copy(command)
     probe.params = [copy.copy(each) for each in command.params]
     singles = [
@@ -92,7 +101,7 @@ def _mind_repeats(command: click.Command, arguments: list[str], parent: click.Co
         if len(values) > 1:
             both = " and ".join(map(quoted, values[:2]))
             message = f"{option.opts[0]} takes one value, but is given {both}"
-            if option.opts[0] in _QUESTIONS:
+            if option.opts[0] in _SINGLE_QUESTIONS:
                 raise click.UsageError(message)
             warnings.warn(f"{message}; the last one counts", stacklevel=1)
 
@@ -111,6 +120,7 @@ def _exacttst() -> None:
 
 
 def _say(message: object, *details: object) -> None:
+    """Print a message on standard error. `details` lets this serve as `warnings.showwarning`."""
     with suppress(OSError):  # The exit status must be right even if nobody can be told.
         print(f"exacttst: {printable(str(message))}", file=sys.stderr)
 
@@ -129,7 +139,10 @@ def _run(arguments: list[str]) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit status. No failure gives 1, which is the verdict on a wrong claim."""
+    """Run a command, and return its exit status.
+
+    Status 1 is kept for the verdict that a claim is wrong, so no failure ever gives it.
+    """
     process.prepare_streams()
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))

@@ -1,4 +1,4 @@
-"""The flags with which a command chooses an optimal rule, and how it says what it has used."""
+"""The flags with which a command chooses an optimal rule, and the note on exact or bounds."""
 
 import sys
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from exacttst.rules.exact import Rule
 
 
 def chooses_rule(command: options.Command) -> options.Command:
+    """Give a command --alpha, --lambda, --step and --gap, for it to pass to `chosen_rule`."""
     step = click.option("--step", type=int, metavar="M", help="A step of the exact curve.")
     gap = options.gap("Always work from proven bounds, and make them this close.")
     return options.alpha(options.lam(step(gap(command))))
@@ -32,7 +33,11 @@ def chosen_rule(
     *,
     as_tree: bool = False,
 ) -> Rule | BoundedRule:
-    """Only an exact rule belongs to a step, or can be shown as a tree."""
+    """Return the optimal rule that the flags choose, or the rule of a bound if it is out of reach.
+
+    Only an exact rule belongs to a step or can be shown as a tree. So with `step` or `as_tree`,
+    bounds are never used.
+    """
     if [alpha, lam, step].count(None) != 2:
         raise InputError("choose a rule with exactly one of --alpha, --lambda and --step")
     options.at_most_one(step=step, gap=gap)
@@ -51,7 +56,7 @@ def chosen_rule(
 
 @contextmanager
 def _advising(advice: str) -> Iterator[None]:
-    """Where the exact method is refused, name the way on."""
+    """Add advice on what to do instead to an error that refuses the exact method."""
     try:
         yield
     except (TooManyBeliefs, NeedsBounds) as error:
@@ -60,9 +65,10 @@ def _advising(advice: str) -> Iterator[None]:
 
 
 class Method(NamedTuple):
-    """Whether a command's answer is exact or comes from bounds."""
+    """Whether a command's answer is exact or comes from bounds. As text, it says which."""
 
     subject: str
+    """What the answer is, such as "rule" or "curve"."""
     is_exact: bool
     was_asked: bool = False
     """Whether the user has asked for bounds, by giving a gap."""
@@ -74,10 +80,10 @@ class Method(NamedTuple):
         return f"The {self.subject} comes from proven bounds{cause}."
 
     def tell(self, form: str, output: str | None) -> None:
-        """Say it on standard error, unless it has been said in text on standard output.
+        """Say it on standard error, unless the text on standard output has said it already.
 
-        A script may take anything there for trouble, so it is told only of bounds that it did not
-        ask for.
+        A script may take anything on standard error for trouble. So unless that is a terminal, it
+        is told only of bounds that it did not ask for.
         """
         is_shown = form == "text" and output in (None, "-")
         if not is_shown and (sys.stderr.isatty() or not (self.is_exact or self.was_asked)):

@@ -81,7 +81,7 @@ def detect(
 
 
 def _vocabulary(rule: Rule | BoundedRule | TableRule, problem: Problem | None) -> Vocabulary:
-    """Say what the rule can read. Only a table with no finite model can be open to any word."""
+    """Say what the rule can read. Only a table with no model's symbols may accept any word."""
     if not isinstance(rule, TableRule):
         has_family = isinstance(rule, BoundedRule) and rule.family is not None
         return Vocabulary(rule.symbols, reads_numbers=has_family, reads_words=False)

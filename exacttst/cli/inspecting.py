@@ -20,7 +20,7 @@ from exacttst.model.problem import Problem, title
 from exacttst.report import tables
 from exacttst.results.curve import optimal_rule, solve
 
-_QUESTIONS = {
+_STATEMENTS = {
     "iid": "The pairs (X, Y) are i.i.d.",
     "permutation_invariant": "S is permutation invariant",
     "change_point": "It is a change-point problem",
@@ -64,6 +64,7 @@ def inspect(problem: Problem, lam: str | None, step: int | None, form: str, outp
 def _fields(
     found: Inspection, checks: dict[str, Check], costs: dict[str, mpq]
 ) -> dict[str, object]:
+    """Return the fields of the JSON output."""
     return {
         **{name: check.holds for name, check in checks.items()},
         "counterexamples": {
@@ -80,10 +81,11 @@ def _fields(
 
 
 def _lines(found: Inspection, checks: dict[str, Check], costs: dict[str, mpq]) -> Iterator[str]:
+    """Yield the lines of the text output."""
     yield title(found.problem)
     yield ""
     for name, check in checks.items():
-        yield f"{_QUESTIONS[name]}: {'yes' if check else 'no'}"
+        yield f"{_STATEMENTS[name]}: {'yes' if check else 'no'}"
         if not check:
             yield f"  {check.reason}"
     if costs:

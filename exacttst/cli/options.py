@@ -28,10 +28,11 @@ _LIMITS = {
     "max_work": ("N", "Millions of operations, for bounds, a score or formulas."),
     "max_states": ("N", "States of a written rule."),
 }
+"""The metavar and the help of each limit's flag."""
 
 
 def limit(name: str) -> Callable[[Command], Command]:
-    """A flag that changes one limit for the length of the command."""
+    """Give a command the flag that changes this limit for as long as the command runs."""
 
     def apply(context: click.Context, option: click.Parameter, value: int | None) -> None:
         context.with_resource(limits(**{name: value}))
@@ -50,6 +51,7 @@ def limit(name: str) -> Callable[[Command], Command]:
 
 
 def assignments(texts: Iterable[str], flag: str = "--set") -> dict[str, str]:
+    """Read the values of a repeated flag, each of the form name=value."""
     values: dict[str, str] = {}
     for text in texts:
         name, equals, value = map(str.strip, text.partition("="))
@@ -62,6 +64,10 @@ def assignments(texts: Iterable[str], flag: str = "--set") -> dict[str, str]:
 
 
 def overrides(command: Command) -> Command:
+    """Give a command the flags that change its model, and --max-memory.
+
+    The command receives `horizon` and `settings`, and passes them to `load_model`.
+    """
     horizon = click.option("--horizon", metavar="K", help="The horizon κ, in place of the model's.")
     values = click.option(
         "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A parameter's value."
@@ -77,13 +83,13 @@ def overrides(command: Command) -> Command:
 
 
 def load_model(model: str, horizon: Any, settings: Iterable[str]) -> Problem:
-    """The problem, under the flags that `overrides` gives a command."""
+    """Load a model, and apply the flags that `overrides` has given to the command."""
     normalize = click.get_current_context().meta["normalize"]
     return load(model, horizon=horizon, values=assignments(settings), normalize=normalize)
 
 
 def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Gives a command MODEL, --horizon and --set, and passes it the loaded problem."""
+    """Give a command MODEL and the flags of `overrides`, and pass it the loaded problem."""
 
     @functools.wraps(command)
     def loaded(model: str, horizon: Any, settings: tuple[str, ...], **options: Any) -> Any:
@@ -95,7 +101,10 @@ def takes_problem(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def formats(*names: str) -> Callable[[Command], Command]:
-    """--output, and --format, which follows the file's ending or else is the first name."""
+    """Give a command --output, and --format with these choices, which it receives as `form`.
+
+    The default format is the one that the output's ending names, or else the first.
+    """
 
     def choose(context: click.Context, option: click.Parameter, value: str | None) -> str:
         ending = os.path.splitext(context.params.get("output") or "")[1].lower().lstrip(".")
@@ -128,13 +137,14 @@ lam = click.option("--lambda", "lam", metavar="L", help="A multiplier.")
 seed = click.option("--seed", type=int, default=0, show_default=True)
 
 
-def gap(text: str) -> Callable[[Command], Command]:
-    """--gap, and the limit on the work that may go into reaching it."""
-    option = click.option("--gap", metavar="G", help=text)
+def gap(text: str, default: str | None = None) -> Callable[[Command], Command]:
+    """Give a command --gap with this help, and --max-work, which limits the work to reach it."""
+    option = click.option("--gap", default=default, metavar="G", help=text)
     return lambda command: option(limit("max_work")(command))
 
 
 def tolerances(command: Command) -> Command:
+    """Give a command the flags that say how closely floats must agree with the exact values."""
     strict = click.option("--strict", is_flag=True, help="Refuse split ties and merged steps.")
     rtol = click.option("--rtol", metavar="X", help="Relative tolerance.  [default: 1e-11]")
     atol = click.option("--atol", metavar="X", help="Absolute tolerance.  [default: 1e-14]")
@@ -142,17 +152,19 @@ def tolerances(command: Command) -> Command:
 
 
 def at_most_one(**flags: object) -> None:
+    """Refuse flags that exclude each other. A flag that was not given has the value None."""
     if len(given := [f"--{name}" for name, value in flags.items() if value is not None]) > 1:
         raise InputError(f"{' and '.join(given)} do not go together")
 
 
 def opened(path: str | None) -> AbstractContextManager[IO[str]]:
+    """Open the file that --output names, or standard output if it names none or "-"."""
     return nullcontext(sys.stdout) if path in (None, "-") else writing(str(path))
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """A bar on standard error, if that is a terminal and the work takes more than a moment."""
+    """Show a bar on standard error, if that is a terminal and the work takes more than a moment."""
     began = time.monotonic()
     with ExitStack() as stack:
 
@@ -175,7 +187,7 @@ def showing_progress() -> Iterator[None]:
 def write_result(
     problem: Problem, content: dict[str, Any] | Iterable[str], output: str | None
 ) -> None:
-    """Fields as a JSON document that carries the model, or lines of text."""
+    """Write a dict as a JSON document that carries the model, and other content as lines."""
     with opened(output) as out:
         if isinstance(content, dict):
             records.write_json(out, records.document(problem, **content))

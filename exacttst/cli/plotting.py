@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class _Flags(NamedTuple):
+    """The flags that one kind of picture needs, and the others that it takes."""
+
     needed: tuple[str, ...]
     optional: tuple[str, ...]
 
@@ -89,7 +91,9 @@ def plot(
             rule = chosen_rule(problem, **choice)
             figure, method = pictures.regions(rule), method_of(rule, gap)
         else:
-            figure = _formulas(problem, kind, list(dict.fromkeys(vary)), choice["step"], last_step)
+            figure = _draw_formulas(
+                problem, kind, list(dict.fromkeys(vary)), choice["step"], last_step
+            )
     with writing(output, binary=True) as file:
         figure.savefig(file, format=form, dpi=150)
     if method:
@@ -104,7 +108,7 @@ def _check_flags(kind: str, given: set[str]) -> None:
         raise InputError(f"--kind {kind} does not take --{min(extra)}")
 
 
-def _formulas(
+def _draw_formulas(
     problem: Problem, kind: str, names: list[str], step: int | None, last_step: int | None
 ) -> "Figure":
     from exacttst import plot as pictures

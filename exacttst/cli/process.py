@@ -1,4 +1,4 @@
-"""The standard streams and the signals, however the process was started."""
+"""Make the standard streams and the signals behave, however the process was started."""
 
 import io
 import os
@@ -12,14 +12,17 @@ from exacttst.errors import InputError
 
 
 class _ClosedOutput(io.TextIOBase):
-    """An error only for a command that has something to print."""
+    """Stands in for a closed standard output, so that only a command that prints will fail."""
 
     def write(self, text: str) -> int:
         raise InputError("standard output is closed")
 
 
 def prepare_streams() -> None:
-    """Files and pipes get UTF-8, whatever the locale. A terminal keeps the encoding it can show."""
+    """Make standard output UTF-8 whatever the locale, unless it is a terminal.
+
+    A terminal keeps the encoding that it can show. A stream that is closed gets a stand-in.
+    """
     if sys.stdout is None:
         sys.stdout = _ClosedOutput()
     if sys.stderr is None:
@@ -30,7 +33,10 @@ def prepare_streams() -> None:
 
 
 def settle_streams() -> None:
-    """Python flushes the streams as it exits, and changes the exit status if that fails."""
+    """Flush the streams, and redirect any that fails to the null device.
+
+    Python flushes them again as it exits, and would change the exit status if that failed.
+    """
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

@@ -24,9 +24,10 @@ from exacttst.rules.exact import Mixture, Rule, is_proven
 if TYPE_CHECKING:
     from exacttst.analysis.simulation import Estimate, Simulation
 
-_Ends: TypeAlias = Interval[mpq | float]
+_DelayInterval: TypeAlias = Interval[mpq | float]
 
 _ESTIMATE_GAP = "1e-3"
+"""The gap of the bounds beside a simulated rule. A finer one would be lost in the noise."""
 
 
 @click.command()
@@ -67,16 +68,18 @@ def evaluate(
     with options.opened(output) as out:
         if form == "json":
             fields = {
-                name: exact(ends.lower) if method.is_exact else _stored(ends)
+                name: exact(ends.lower) if method.is_exact else _interval_record(ends)
                 for name, ends in (("alpha", alpha), ("delay", delay))
             }
-            records.write_json(out, records.document(problem, **fields, optimum=_stored(least)))
+            records.write_json(
+                out, records.document(problem, **fields, optimum=_interval_record(least))
+            )
         else:
             out.write(f"{title(problem)}: {rule_file}\n\n")
             rows = [
-                ("false-alarm probability", _ends_text(alpha)),
-                ("delay", _ends_text(delay)),
-                ("least delay at that α", _ends_text(least)),
+                ("false-alarm probability", _value_text(alpha)),
+                ("delay", _value_text(delay)),
+                ("least delay at that α", _value_text(least)),
             ]
             tables.write_table(out, ("", "value"), rows)
             out.write("\n")
@@ -85,19 +88,19 @@ def evaluate(
     method.tell(form, output)
 
 
-def _stored(ends: _Ends) -> dict[str, str]:
+def _interval_record(ends: _DelayInterval) -> dict[str, str]:
     return {"lower": exact(ends.lower), "upper": exact(ends.upper)}
 
 
 def _number_text(value: mpq | float) -> str:
-    """The fraction too, if it is short."""
+    """Write a number as a decimal. If that has to be rounded, a short fraction goes before it."""
     whole, rounded = exact(value), decimal(value, 12)
     if value == math.inf or number(rounded) == value:
         return rounded
     return f"{whole} ≈ {rounded}" if len(whole) <= 36 else f"≈ {rounded}"
 
 
-def _ends_text(ends: _Ends) -> str:
+def _value_text(ends: _DelayInterval) -> str:
     return _number_text(ends.lower) if ends.is_exact else f"{interval_text(ends)} (proven bounds)"
 
 
@@ -143,7 +146,7 @@ def simulate(
         runs = runs or (100_000 if isinstance(rule, Rule) else 20_000)
         result = simulation.simulate(problem, rule, runs=runs, seed=seed)
         if rule_file and (gap is not None or not problem.symbols):
-            least = optimum.least_delay(problem, _likely(result.alpha), gap or _ESTIMATE_GAP)
+            least = optimum.least_delay(problem, _likely_alpha(result.alpha), gap or _ESTIMATE_GAP)
 
     with options.opened(output) as out:
         if form == "json":
@@ -151,11 +154,11 @@ def simulate(
                 "runs": runs,
                 "seed": seed,
                 "confidence": simulation.CONFIDENCE,
-                "alpha": _stored_estimate(result.alpha),
-                "delay": _stored_estimate(result.delay),
+                "alpha": _estimate_record(result.alpha),
+                "delay": _estimate_record(result.delay),
             }
             if least:
-                fields["optimum"] = _stored(least)
+                fields["optimum"] = _interval_record(least)
             records.write_json(out, records.document(problem, **fields))
         else:
             out.write(f"{title(problem)}: {runs:,} runs, seed {seed}\n\n")
@@ -170,19 +173,22 @@ def simulate(
         method.tell(form, output)
 
 
-def _likely(alpha: "Estimate") -> Interval:
+def _likely_alpha(alpha: "Estimate") -> Interval:
     """Return the rule's α if it is known, and else its confidence interval in short numbers."""
     if isinstance(alpha.exact, mpq):
         return exactly(alpha.exact)
     return Interval(number(decimal(alpha.low, up=False)), number(decimal(alpha.high, up=True)))
 
 
-def _stored_estimate(estimate: "Estimate") -> dict[str, object]:
+def _estimate_record(estimate: "Estimate") -> dict[str, object]:
     return estimate._asdict() | {"exact": None if estimate.exact is None else exact(estimate.exact)}
 
 
 def _write_estimates(out: IO[str], result: "Simulation", own: Mixture | None) -> None:
-    """`own` is the rule, if it was made for the problem that was simulated."""
+    """Write the estimates beside the exact values or, failing those, the rule's proven bounds.
+
+    `own` is the rule if it was made for the problem that was simulated, and otherwise None.
+    """
     header = ["", "estimate", "99% interval"]
     rows = [
         [name, f"{estimate.value:.6g}", f"{estimate.low:.6g} to {estimate.high:.6g}"]
@@ -200,10 +206,11 @@ def _write_estimates(out: IO[str], result: "Simulation", own: Mixture | None) ->
     tables.write_table(out, header, rows)
 
 
-def _write_comparison(out: IO[str], result: "Simulation", least: _Ends) -> None:
+def _write_comparison(out: IO[str], result: "Simulation", least: _DelayInterval) -> None:
+    """Say how the simulated delay compares with the least one at the rule's α."""
     delay = result.delay
     ends = f"{decimal(least.lower, up=False)} to {decimal(least.upper, up=True)}"
-    span: _Ends
+    span: _DelayInterval
     if delay.exact is None:
         subject, span = "If both intervals hold, the least delay", Interval(delay.low, delay.high)
     else:

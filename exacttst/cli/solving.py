@@ -93,7 +93,7 @@ def solve(
 
 @contextmanager
 def naming_bounds() -> Iterator[None]:
-    """End a refusal that `bounds` would not make with the command that asks it the same thing."""
+    """If the exact method is refused, add the `bounds` command that asks the same question."""
     try:
         yield
     except (NeedsBounds, TooManyBeliefs) as error:
@@ -102,6 +102,7 @@ def naming_bounds() -> Iterator[None]:
 
 
 def _bounds_command(context: click.Context) -> str:
+    """Return the `bounds` command line with the model and the flags of the running command."""
     given = context.params
     words = ["exacttst", "bounds", given["model"]]
     if given["horizon"] is not None:
@@ -112,7 +113,7 @@ def _bounds_command(context: click.Context) -> str:
         words.append("--normalize")
     if given.get("alpha") is not None:
         words += ["--alpha", given["alpha"]]
-    if given.get("lam") is not None and not is_infinity(given["lam"]):  # It takes no such λ.
+    if given.get("lam") is not None and not is_infinity(given["lam"]):  # `bounds` refuses λ = ∞.
         words += ["--lambda", given["lam"]]
     return shlex.join(words)
 
@@ -120,12 +121,13 @@ def _bounds_command(context: click.Context) -> str:
 def _point(
     problem: Problem, alpha: str | None, lam: str | None, delay: str | None
 ) -> _Point | None:
+    """Return the point that one of these flags asks for, or None if none of them is given."""
     if alpha is not None:
         return {"alpha": number(alpha, "alpha"), "delay": solver.optimal_rule(problem, alpha).delay}
     if lam is not None:
         price = multiplier(lam)
         rule = solver.optimal_rule(problem, lam=price)
-        cost = _cost(rule, price)
+        cost = _cost_or_limit(rule, price)
         return {"lambda": price, "alpha": rule.alpha, "delay": rule.delay, "cost": cost}
     if delay is not None:
         curve = solver.solve(problem)
@@ -134,8 +136,8 @@ def _point(
     return None
 
 
-def _cost(rule: Rule, lam: Multiplier) -> Multiplier:
-    """J_λ, and at λ = ∞ its limit."""
+def _cost_or_limit(rule: Rule, lam: Multiplier) -> Multiplier:
+    """Return the rule's cost J_λ or, at λ = ∞, its limit."""
     if lam != math.inf:
         return rule.cost(lam)
     return math.inf if rule.alpha > 0 else rule.delay

@@ -20,10 +20,10 @@ from exacttst.oracle.fuzz.program import Program
 from exacttst.oracle.fuzz.questions import vector
 
 
-def _generated(command: options.Command) -> options.Command:
+def _suite_options(command: options.Command) -> options.Command:
+    """Give a command the flags that choose a suite of generated problems."""
     for option in (
         options.limit("max_nodes"),
-        options.limit("max_work"),
         click.option("--max-horizon", type=int, help="By default 4, and more for some kinds."),
         click.option(
             "--dyadic", is_flag=True, help="Only probabilities that doubles hold exactly."
@@ -49,10 +49,8 @@ def _load_all(models: Sequence[str], horizon: str | None, settings: Sequence[str
 @click.command()
 @click.argument("models", nargs=-1, metavar="[MODEL]...")
 @options.overrides
-@_generated
-@click.option(
-    "--gap", default="1e-4", metavar="G", help="For bounds, where steps are out of reach."
-)
+@_suite_options
+@options.gap("For bounds, where steps are out of reach.  [default: 1e-4]", default="1e-4")
 @options.output
 def vectors(
     models: tuple[str, ...],
@@ -69,7 +67,7 @@ def vectors(
     """Write test vectors as JSON: a seeded suite, or one for each MODEL."""
     options.spare(output, *models)
     suite = Family(kind or "basic", dyadic, max_horizon)
-    with located("--gap"):  # Now, so that a bad one does not end the output half way.
+    with located("--gap"):  # Check it now, so that it cannot end the output half way.
         wanted = valid_gap(gap)
     problems = _load_all(models, horizon, settings) or map(suite.replay, suite.sample(count, seed))
     with options.opened(output) as out:
@@ -84,7 +82,8 @@ def vectors(
     "--model", "models", multiple=True, metavar="FILE", help="Test on this, and generate nothing."
 )
 @options.overrides
-@_generated
+@_suite_options
+@options.limit("max_work")
 @options.tolerances
 @click.option(
     "--timeout", type=click.FloatRange(min=0.001), default=10, help="Seconds for one problem."
@@ -151,7 +150,7 @@ def _refuse_beside_model(*names: str) -> None:
 
 
 def _named_files(command: Sequence[str]) -> Iterator[str]:
-    """Whatever in a command may be a file: the program, an argument, or the value of a flag."""
+    """Yield whatever in a command may be a file: the program, an argument, or a flag's value."""
     yield shutil.which(command[0]) or command[0]
     for word in command:
         yield word

@@ -65,7 +65,7 @@ def _values(text: str, flag: str) -> list[mpq | str]:
 
 
 def _range(item: str) -> list[mpq | str]:
-    """The values of `first`, `first:last` or `first:last:step`."""
+    """Return the values of `first`, `first:last` or `first:last:step`."""
     if is_infinity(item):
         return ["inf"]
     first, *rest = map(number, item.split(":"))
@@ -82,6 +82,7 @@ def _range(item: str) -> list[mpq | str]:
 
 @contextmanager
 def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    """Yield the executor of the Dask scheduler at this address, or None if there is no address."""
     if scheduler is None:
         yield None
     else:
@@ -100,5 +101,5 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
         finally:
             try:
                 client.close(timeout=2)
-            except Exception:  # The scheduler is gone. Unmarked, the client tries again at exit.
+            except Exception:  # The scheduler is gone. Keep the client from trying again at exit.
                 client.status = "closed"

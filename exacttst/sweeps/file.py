@@ -1,7 +1,7 @@
-"""The tidy file of a sweep. No whole result is ever removed from it.
+"""The file of a sweep, which can be resumed. No whole result is ever removed from it.
 
 A point is done when the file has all its rows, in whatever order. Any other point is solved again,
-and only the rows that it lacks are added.
+and only the rows that it lacks are added. A lock lets only one sweep at a time write to the file.
 """
 
 import io
@@ -20,10 +20,10 @@ from exacttst.display import exact
 from exacttst.errors import InputError, located, quoted
 from exacttst.files import FORMAT, PathLike, destination, path_text, write_errors, writing
 from exacttst.model.numbers import integer, is_infinity, number
-from exacttst.sweeps.formats import Csv, Format, JsonLines, Row, foreign
+from exacttst.sweeps.formats import Csv, Format, JsonLines, StoredRow, foreign_error
 
 Point = tuple[str, ...]
-"""A horizon and the parameters' values, as exact text."""
+"""One point of the grid: a horizon and then the parameters' values, all as exact text."""
 Cells = Mapping[str, object]
 Append = Callable[[Point, Sequence[Cells]], None]
 
@@ -32,11 +32,12 @@ _NUMBER = re.compile(r"-?[0-9]+(/[0-9]+|([.,][0-9]+)?(e[+-]?[0-9]+)?)|inf(inity)
 
 
 @dataclass
-class _Progress:
-    """What the file holds of one point. A point with a single row has it as step 0."""
+class _PointProgress:
+    """What the file holds of one point. A point that has a single row holds it as step 0."""
 
     steps: set[int] = field(default_factory=set)
     last: int | None = None
+    """The number of the point's last step, once that row has been seen."""
 
     @property
     def is_done(self) -> bool:
@@ -44,7 +45,12 @@ class _Progress:
 
 
 class SweepFile:
-    """`results` are the columns after the point's. Steps have `m`, and end at a delay of 0."""
+    """Reads what an earlier run left in the file, and appends the rows of further points.
+
+    `names` are the swept parameters, and `results` the columns that follow them. Every row carries
+    the `fingerprint` of its sweep. If a point has several rows, the column `m` numbers them, and
+    the last is known by its delay of 0.
+    """
 
     def __init__(
         self, path: PathLike, names: Sequence[str], results: Sequence[str], fingerprint: str
@@ -54,29 +60,32 @@ class SweepFile:
         self._keys = ["horizon", *(f"parameters.{x}" if x in taken else x for x in names)]
         self._exact = [name for name in results if not name.endswith("_float")]
         self._delay = "upper" if "upper" in results else "delay"
-        self._progress: dict[Point, _Progress] = defaultdict(_Progress)
+        self._progress: dict[Point, _PointProgress] = defaultdict(_PointProgress)
         self._format = _format_for(self.path, [*self._keys, *results, *_BOOKKEEPING])
 
     @contextmanager
     def resumed(self, points: Sequence[Point]) -> Iterator[tuple[list[Point], Append]]:
-        """The points still to do, and a function that adds a point's rows."""
-        with sole_writer(self.path):
-            with writing(self.path) as draft, located(self.path), self._old() as old:
+        """Lock and tidy the file. Yield the points still to do, and a function that adds rows."""
+        with _sole_writer(self.path):
+            with writing(self.path) as draft, located(self.path), self._open_old() as old:
                 draft.write(self._format.start(old))
-                draft.writelines(self._kept(old, set(points)))
+                draft.writelines(self._rows_to_keep(old, set(points)))
             yield [point for point in points if not self._progress[point].is_done], self._append
 
-    def _old(self) -> IO[str]:
+    def _open_old(self) -> IO[str]:
         if not os.path.isfile(self.path):
             return io.StringIO()
         return open(self.path, encoding="utf-8", errors="surrogateescape")
 
-    def _kept(self, old: IO[str], grid: Collection[Point]) -> Iterator[str]:
-        """Every row but the failures that will be tried again."""
+    def _rows_to_keep(self, old: IO[str], grid: Collection[Point]) -> Iterator[str]:
+        """Yield the text of each old row, except for failures that will be tried again.
+
+        This also records which steps of each point the file holds.
+        """
         for row in self._format.rows(old):
             if not _is_fingerprint(row.cells["sweep"], self.fingerprint):
                 cause = " (the model, the swept names, --alpha or --gap differ)"
-                raise foreign(f"line {row.line_number}", cause)
+                raise foreign_error(f"line {row.line_number}", cause)
             self._require_numbers(row)
             values = (exact(number(row.cells[key], key)) for key in self._keys[1:])
             point = (horizon_text(row.cells["horizon"]), *values)
@@ -84,10 +93,10 @@ class SweepFile:
                 self._record(self._progress[point], row.cells)
             elif point in grid or not row.cells["error"]:
                 continue
-            # A cut may have fallen within a letter of an error, or a save used another code page.
+            # An error's text may not be UTF-8, if it was cut short or saved by another program.
             yield row.text.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
-    def _require_numbers(self, row: Row) -> None:
+    def _require_numbers(self, row: StoredRow) -> None:
         for name in (*self._keys, *self._exact):
             cell = row.cells[name].strip()
             if (cell or name in self._keys) and not _NUMBER.fullmatch(cell):
@@ -96,7 +105,7 @@ class SweepFile:
                     "did a spreadsheet make a fraction a date? The file was left as it is"
                 )
 
-    def _record(self, progress: _Progress, cells: Mapping[str, str]) -> None:
+    def _record(self, progress: _PointProgress, cells: Mapping[str, str]) -> None:
         m = integer(cells.get("m") or 0, "m")
         progress.steps.add(m)
         if not cells.get("m") or re.fullmatch(r"0([.,]0+)?", cells[self._delay].strip()):
@@ -127,7 +136,10 @@ def _format_for(path: str, columns: Sequence[str]) -> Format:
 
 
 def _is_fingerprint(cell: str, fingerprint: str) -> bool:
-    """About one fingerprint in a hundred looks like a number, and is saved again as one."""
+    """Tell whether a cell holds this fingerprint, even if a spreadsheet has rounded it.
+
+    About one fingerprint in a hundred looks like a number, and a spreadsheet saves it as one.
+    """
     if cell.strip() == fingerprint:
         return True
     try:
@@ -137,7 +149,7 @@ def _is_fingerprint(cell: str, fingerprint: str) -> bool:
 
 
 @contextmanager
-def sole_writer(path: str) -> Iterator[None]:
+def _sole_writer(path: str) -> Iterator[None]:
     """Hold a lock beside the file. The system releases it if the process is killed."""
     with write_errors(path):
         folder, name = os.path.split(destination(path))
@@ -159,10 +171,11 @@ def sole_writer(path: str) -> Iterator[None]:
 
 
 def _acquire(lock: FileLock, lock_path: str) -> bool:
-    """False if the last holder removed the lock's file meanwhile, so that it guards nothing.
+    """Take the lock, and tell whether it guards anything.
 
-    A removed file never gets its name back. So if the name leads to the same open file before and
-    after, that is the file which was locked.
+    It does not if the last holder has removed the lock's file meanwhile. A removed file never gets
+    its name back. So if the name leads to the same open file before and after, that is the file
+    which was locked.
     """
     with open(lock_path, "ab") as before:
         lock.acquire()

@@ -1,4 +1,7 @@
-"""The rows of a sweep as CSV or JSON Lines, also after a cut or a save by another program."""
+"""Write the rows of a sweep as CSV or JSON Lines, and read them back.
+
+The file may have been cut off in the middle of a row, or saved again by a spreadsheet.
+"""
 
 import csv
 import json
@@ -16,50 +19,58 @@ from exacttst.formats.records import inert
 _JSON_START = '{"horizon": '
 
 
-class Row(NamedTuple):
+class StoredRow(NamedTuple):
+    """A row that an earlier run left in the file."""
+
     line_number: int
     cells: dict[str, str]
     """The text under each column, which is empty for null."""
     text: str
-    """How the row is written back."""
+    """The line with which the row is written back."""
 
 
 class Format(Protocol):
+    """What a sweep needs of a file format."""
+
     def start(self, old: IO[str]) -> str:
-        """Learn the layout of the old file, and give the text that goes before the rows."""
+        """Learn the layout of the old file, and return the text that goes before the rows."""
 
-    def rows(self, old: IO[str]) -> Iterator[Row]:
-        """The whole rows of the old file. Only the start of a row at its very end is left out."""
+    def rows(self, old: IO[str]) -> Iterator[StoredRow]:
+        """Yield the rows of the old file. A last row that was cut off is left out."""
 
-    def line(self, cells: Mapping[str, object]) -> str: ...
+    def line(self, cells: Mapping[str, object]) -> str:
+        """Return the line for a new row."""
 
 
-def foreign(what: str, cause: str = "") -> InputError:
+def foreign_error(what: str, cause: str = "") -> InputError:
+    """Return the error that refuses a file with something in it that this sweep did not write."""
     return InputError(
         f"{what} is not from this sweep{cause}, so the file was left as it is; choose another name"
     )
 
 
 def _is_start_of(whole: str, text: str) -> bool:
-    """In bytes, since a cut may fall within a letter."""
+    """Tell whether `text` begins `whole`. A cut may split a letter, so bytes are compared."""
     return whole.encode().startswith(text.encode(errors="surrogateescape"))
 
 
 class JsonLines:
+    """One JSON object a line. JSON has no infinity, so an infinite float is written as null."""
+
     def __init__(self, columns: Sequence[str]) -> None:
         self.columns = columns
 
     def start(self, old: IO[str]) -> str:
         return ""
 
-    def rows(self, old: IO[str]) -> Iterator[Row]:
+    def rows(self, old: IO[str]) -> Iterator[StoredRow]:
         for number, line in enumerate(old, 1):
             # Version 0.1 could put two rows on one line.
             for text in re.split(rf"(?<=\}})(?={re.escape(_JSON_START)})", line.lstrip("\ufeff")):
                 if row := self._row(number, text):
                     yield row
 
-    def _row(self, number: int, text: str) -> Row | None:
+    def _row(self, number: int, text: str) -> StoredRow | None:
         if not text.strip():
             return None
         try:
@@ -67,11 +78,11 @@ class JsonLines:
         except (ValueError, RecursionError):
             if not text.endswith("\n") and _is_start_of(_JSON_START, text[: len(_JSON_START)]):
                 return None
-            raise foreign(f"line {number}") from None
+            raise foreign_error(f"line {number}") from None
         if not isinstance(cells, dict) or not cells.keys() >= set(self.columns):
-            raise foreign(f"line {number}")
+            raise foreign_error(f"line {number}")
         texts = {key: "" if value is None else str(value) for key, value in cells.items()}
-        return Row(number, texts, text.rstrip() + "\n")
+        return StoredRow(number, texts, text.rstrip() + "\n")
 
     def line(self, cells: Mapping[str, object]) -> str:
         values = {key: None if cells.get(key) == inf else cells.get(key) for key in self.columns}
@@ -79,14 +90,14 @@ class JsonLines:
 
 
 class _Echo:
-    """A file that makes `csv.writer` return its line."""
+    """A stand-in for a file, which makes `csv.writer` return its line."""
 
     def write(self, line: str) -> str:
         return line
 
 
 class Csv:
-    """Keeps a file's separator, and puts the columns that a user has added after ours."""
+    """CSV that keeps an old file's separator, and any columns that a user has added, after ours."""
 
     def __init__(self, columns: Sequence[str]) -> None:
         self.columns = columns
@@ -102,11 +113,11 @@ class Csv:
         self._separator = max(",;\t", key=first.count)
         self._header = [name.strip() for name in self._split(first.removeprefix(mark)) or []]
         if missing := [name for name in self.columns if self._header.count(name) != 1]:
-            raise foreign("the header", f" (it needs one column {quoted(missing[0])})")
+            raise foreign_error("the header", f" (it needs one column {quoted(missing[0])})")
         self._added = [k for k, name in enumerate(self._header) if name not in self.columns]
         return mark + self._joined([*self.columns, *(self._header[k] for k in self._added)])
 
-    def rows(self, old: IO[str]) -> Iterator[Row]:
+    def rows(self, old: IO[str]) -> Iterator[StoredRow]:
         for number, text in _records(old, self._separator):
             values = self._split(text)
             if values is not None and not "".join(values).strip():
@@ -116,18 +127,18 @@ class Csv:
             if is_short and begins_as_ours and not text.endswith(("\n", "\r")):
                 return
             if values is None or len(values) > len(self._header):
-                raise foreign(f"line {number}")
+                raise foreign_error(f"line {number}")
             values += [""] * (len(self._header) - len(values))  # Excel drops empty cells here.
             cells = dict(zip(self._header, values))
             ours = [cells[name] for name in self.columns]
-            yield Row(number, cells, self._joined([*ours, *(values[k] for k in self._added)]))
+            yield StoredRow(number, cells, self._joined([*ours, *(values[k] for k in self._added)]))
 
     def line(self, cells: Mapping[str, object]) -> str:
         safe = {**cells, "error": inert(printable(str(cells.get("error") or "")))}
         return self._joined([*map(safe.get, self.columns), *("" for _ in self._added)])
 
     def _split(self, text: str) -> list[str] | None:
-        """The cells of a record, or None if its quotes are unsound."""
+        """Return the cells of a record, or None if it leaves a quote open."""
         row = text.rstrip("\r\n")
         return None if has_open_quote(row, self._separator) else split(row, self._separator)
 
@@ -146,5 +157,5 @@ def _records(old: IO[str], separator: str) -> Iterator[Line]:
         while has_open_quote(text, separator) and (following := next(numbered, None)):
             text += following[1]
         if text != line and has_open_quote(text, separator):
-            raise foreign(f"line {number}", " (a quote is never closed)")
+            raise foreign_error(f"line {number}", " (a quote is never closed)")
         yield Line(number, text)

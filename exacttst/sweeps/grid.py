@@ -18,7 +18,7 @@ from exacttst.model.problem import NeedsBounds, Problem, checked, known_paramete
 from exacttst.resources import current_limits
 from exacttst.results.steps import reachable_alpha
 from exacttst.sweeps.file import Point, SweepFile, horizon_text
-from exacttst.sweeps.job import Job, attempt, failure
+from exacttst.sweeps.job import Job, failure_rows, solve_point
 from exacttst.sweeps.workers import in_processes, on_executor, usable_cores
 
 MAX_POINTS = 1_000_000
@@ -26,12 +26,15 @@ MAX_POINTS = 1_000_000
 
 @dataclass(frozen=True)
 class SweepSummary:
-    """Counts of points."""
+    """The result of `sweep`, as three counts of the grid's points.
+
+    `solved` were solved in this run, `failed` ended in an error, which their rows give, and
+    `resumed` were in the file already.
+    """
 
     solved: int
     failed: int
     resumed: int
-    """Those that the file held already."""
 
 
 def sweep(
@@ -45,13 +48,25 @@ def sweep(
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> SweepSummary:
-    """Write one row for each step, or with `alpha` just d(α), at every point of the grid.
+    """Solve a problem at each point of a grid, write one tidy file, and return a `SweepSummary`.
 
-    With `gap`, the rows hold proven bounds that are so close, and a horizon may be "inf".
+    - `problem` must be a model that a file can hold, with no Python function in it.
+    - `output` is a path that ends in .csv or .jsonl. It gets one row for each step at each point.
+      If it holds a part of this sweep already, the points that are done stay, and those that failed
+      are tried again.
+    - `values` maps the names of parameters to lists of their values, and `horizons` lists the
+      horizons. The grid has every combination. Whatever is not listed stays as in the problem.
+    - `alpha` asks for just d(α) at each point, in place of all the steps.
+    - `gap` asks for proven bounds that are this close, in place of exact values. Then a horizon may
+      be "inf".
+    - `executor` is any `concurrent.futures.Executor` to do the work. Without one, it goes to `jobs`
+      processes: by default, one for each core that this process may use.
 
-    `output` ends in .csv or .jsonl. If it holds part of this sweep, the points that are done stay,
-    and those that failed are tried again. Without an executor, the work goes to `jobs` processes:
-    by default, one for each core that this process may use.
+    >>> grid = {"p": ["1/10", "1/5"]}
+    >>> sweep(load("first-one"), "grid.csv", values=grid, horizons=[3, 4], jobs=1)
+    SweepSummary(solved=4, failed=0, resumed=0)
+    >>> sweep(load("first-one"), "grid.csv", values=grid, horizons=[3, 4], jobs=1)
+    SweepSummary(solved=0, failed=0, resumed=4)
     """
     model = stored_model(checked(problem))
     if model is None:
@@ -68,7 +83,7 @@ def sweep(
             "with --gap (in Python, gap=…) it works from `bounds`"
         )
     job = Job(model, sorted(grid), target, wanted, current_limits())
-    task = partial(attempt, job)
+    task = partial(solve_point, job)
 
     file = SweepFile(output, job.names, job.columns, job.fingerprint)
     with file.resumed(points) as (remaining, append):
@@ -79,7 +94,7 @@ def sweep(
         failed = 0
         with closing(outcomes):
             for count, (point, outcome) in enumerate(outcomes, 1):
-                rows = failure(outcome) if isinstance(outcome, BaseException) else outcome
+                rows = failure_rows(outcome) if isinstance(outcome, BaseException) else outcome
                 append(point, rows)
                 if "error" in rows[0]:
                     failed += 1
@@ -102,6 +117,7 @@ def _value_text(value: object) -> str:
 
 
 def _axis(name: str, values: Iterable[object], text_of: Callable[[object], str]) -> list[str]:
+    """Return the distinct values along one axis of the grid, as exact text."""
     with located(name):
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError("expected a list of values")

@@ -36,7 +36,10 @@ class Job:
 
     @property
     def fingerprint(self) -> str:
-        """Stored in every row, so the recipe must stay as it is."""
+        """A hash of all that makes this sweep what it is, other than its points.
+
+        Users' files have it in every row, so the way to compute it must never change.
+        """
         model = self.model | {"horizon": None}
         identity = {"model": model, "names": self.names, "alpha": self.alpha}
         if self.gap is not None:
@@ -45,13 +48,17 @@ class Job:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The columns that hold the results."""
         if self.gap is None:
             return ("m", *COLUMNS, *(f"{name}_float" for name in COLUMNS))
         return ("m", *_BOUNDS, *(f"{name}_float" for name in _BOUNDS), "reached")
 
 
-def attempt(job: Job, point: Point) -> list[Cells]:
-    """Runs in a worker, so it takes and gives plain data."""
+def solve_point(job: Job, point: Point) -> list[Cells]:
+    """Return the rows of one point, or a row with the error if it fails.
+
+    This runs in a worker, so it takes and returns plain data.
+    """
     horizon, *settings = point
     try:
         with limits(**asdict(job.limits)), progress.listening(None):
@@ -60,10 +67,10 @@ def attempt(job: Job, point: Point) -> list[Cells]:
                 return _exact_rows(problem, job.alpha)
             return _bounded_rows(problem, job.alpha, job.gap)
     except Exception as error:
-        return failure(error)
+        return failure_rows(error)
 
 
-def failure(error: BaseException) -> list[Cells]:
+def failure_rows(error: BaseException) -> list[Cells]:
     kind = "" if isinstance(error, ExactTSTError) else f"{type(error).__name__}: "
     return [{"error": f"{kind}{error}"}]
 
@@ -75,7 +82,10 @@ def _exact_rows(problem: Problem, alpha: str | None) -> list[Cells]:
 
 
 def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
-    """For a whole curve, a row at each corner of either polygon, until the delay is 0."""
+    """Return a row of bounds on d(α) or, with no α, the rows of a band.
+
+    A band has a row at each corner of either of its polygons, until the delay is 0.
+    """
     from exacttst.bounding.points import digits_for  # These need SciPy, which is slow to start.
     from exacttst.bounding.proof.rounding import Side
     from exacttst.bounding.solving import seek_band, seek_bounds
@@ -102,4 +112,4 @@ def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
 
 def _with_floats(values: Mapping[str, Multiplier]) -> Cells:
     texts = {name: exact(value) for name, value in values.items()}
-    return {**texts, **floats(values, "csv")}  # The file's format sees to infinity.
+    return {**texts, **floats(values, "csv")}  # JSON Lines turns an infinity into null later.

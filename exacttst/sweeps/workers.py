@@ -1,8 +1,8 @@
 """Run tasks in processes that may be killed at any moment, by Ctrl-C or for lack of memory.
 
-These are plain subprocesses. Those of `multiprocessing` run the user's script again on macOS and
-Windows, and cannot be started by a pool's worker. Each has its own pipes, so its death is an end
-of file and costs one task.
+The workers are plain subprocesses. Those of `multiprocessing` would run the user's script again on
+macOS and Windows, and cannot be started by a pool's worker. Each worker has its own pipes, so its
+death shows as an end of file, and costs only the task that it had.
 """
 
 import os
@@ -23,6 +23,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MOST_PENDING = 10_000
+"""The most tasks that an executor holds at once. More keep a cluster busier, but take memory."""
 _PROGRAM = f"""
 import signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
@@ -32,7 +33,7 @@ serve()
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, which `taskset` or a batch system can narrow."""
+    """Count the cores that this process may use, which `taskset` or a batch system can limit."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -45,7 +46,7 @@ class _Answer(NamedTuple):
 
 
 class _Worker:
-    """A process, and a thread that waits for its answers: Windows cannot select on pipes."""
+    """A process, and a thread that waits for its answers, since Windows cannot select on pipes."""
 
     def __init__(self, answers: SimpleQueue[_Answer]) -> None:
         self.process = subprocess.Popen(
@@ -71,6 +72,7 @@ class _Worker:
             _send(self._tasks, (function, task))
 
     def end(self) -> str:
+        """Kill the process if it still runs, and say how it ended."""
         self.process.kill()
         with suppress(OSError):
             self._tasks.close()
@@ -80,9 +82,10 @@ class _Worker:
 def in_processes(
     function: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
 ) -> Generator[tuple[Task, Result | BaseException]]:
-    """Each task as it ends, with its result or the news that its process died.
+    """Run the tasks in up to `jobs` processes, and yield each with its result as it ends.
 
-    Closing the generator ends the processes at once.
+    If a process dies, the result of its task is an error that says so. Closing the generator ends
+    the processes at once.
     """
     waiting = deque(tasks)
     answers: SimpleQueue[_Answer] = SimpleQueue()
@@ -114,6 +117,7 @@ def in_processes(
 
 
 def _cause_of_death(worker: _Worker) -> ExactTSTError:
+    """Return the error for a dead worker's task. If no worker can start at all, raise one."""
     with suppress(subprocess.TimeoutExpired):  # Its pipe closes a moment before it has a status.
         worker.process.wait(timeout=1)
     if not worker.has_started:
@@ -127,7 +131,7 @@ def _send(pipe: IO[bytes], message: object) -> None:
 
 
 def serve() -> None:
-    """The life of a worker. It ends as soon as its parent does, even in the middle of a task."""
+    """Do tasks as a worker. The worker ends as soon as its parent does, even within a task."""
     tasks: SimpleQueue[tuple[Callable[[Any], object], Any]] = SimpleQueue()
 
     def listen() -> None:
@@ -151,7 +155,7 @@ def serve() -> None:
 def on_executor(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor
 ) -> Generator[tuple[Task, Result | BaseException]]:
-    """As `in_processes`, on the user's own pool or cluster."""
+    """Do what `in_processes` does, but on the user's own pool or cluster."""
     waiting = deque(tasks)
     pending: dict[Future[Result], Task] = {}
     ended: SimpleQueue[Future[Result]] = SimpleQueue()  # as_completed can miss a cancellation.
@@ -163,7 +167,7 @@ def on_executor(
                 pending[future] = task
                 future.add_done_callback(ended.put)
             elif (future := ended.get()).cancelled():
-                raise _closed("it cancelled a point")
+                raise _closed_error("it cancelled a point")
             else:
                 yield pending.pop(future), future.exception() or future.result()
     finally:
@@ -179,10 +183,10 @@ def _submit(executor: Executor, function: Callable[[Task], Result], task: Task) 
         failed.set_exception(error)
         return failed
     except Exception as error:
-        raise _closed(f"{type(error).__name__}: {error}") from error
+        raise _closed_error(f"{type(error).__name__}: {error}") from error
 
 
-def _closed(cause: str) -> ExactTSTError:
+def _closed_error(cause: str) -> ExactTSTError:
     return ExactTSTError(
         f"the executor or scheduler closed before the end ({cause}); run the sweep again to resume"
     )
