@@ -151,3 +151,14 @@ def _implies(g: list[int], f: list[int]) -> bool:
         if most is not None and (most <= 0 or most < least):
             return False
     return most is not None
+
+
+def is_shown_positive(f: fmpz_mpoly, box: Box, given: fmpz_mpoly | None = None) -> bool:
+    """Say whether f > 0 is shown in the open box, or in its part where `given` is not negative."""
+    if given is None:
+        coefficients = _coefficients(f, box, _degrees(f))
+        return min(coefficients) >= 0 < max(coefficients)
+    if f * given.leading_coefficient() == given * f.leading_coefficient():
+        return False  # A multiple of `given` is 0 where that is.
+    degrees = _degrees(f, given)
+    return _implies(_coefficients(given, box, degrees), _coefficients(f, box, degrees))
