@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from exacttst.bounding.results import Band, Bounds
     from exacttst.bounding.solving import bounds
     from exacttst.formats.rulefile import load_rule, save_rule
-    from exacttst.latex.tables import to_latex
+    from exacttst.latex.export import to_latex
     from exacttst.oracle.compare.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
     from exacttst.oracle.verify.verification import verify
@@ -58,7 +58,7 @@ _LAZY = {
     "formula_in_horizon": "parametric.horizon.conjectures",
     "parameter_map": "parametric.solving",
     "solve_parametric": "parametric.solving",
-    "to_latex": "latex.tables",
+    "to_latex": "latex.export",
     "load_rule": "formats.rulefile",
     "save_rule": "formats.rulefile",
     "to_dot": "report.trees",

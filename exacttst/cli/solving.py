@@ -13,7 +13,8 @@ from exacttst.display import exact, history_text
 from exacttst.engine.growth import TooManyBeliefs
 from exacttst.errors import InputError, choices, located, quoted
 from exacttst.formats import records
-from exacttst.latex import tables as latex
+from exacttst.latex.export import to_latex
+from exacttst.latex.tables import comment, point_table
 from exacttst.model import loading
 from exacttst.model.numbers import Multiplier, is_infinity, multiplier, number
 from exacttst.model.problem import NeedsBounds, Problem, title
@@ -152,7 +153,7 @@ def _write_point(out: IO[str], problem: Problem, point: _Point, style: _Style) -
     elif style.form == "csv":
         records.write_csv(out, [cells])
     elif style.form == "latex":
-        out.write(latex.point_table(point, decimal=style.decimal))
+        out.write(point_table(point, decimal=style.decimal))
     else:
         tables.write_words(out, title(problem))
         out.write("\n")
@@ -165,8 +166,8 @@ def _write_curve(out: IO[str], curve: Curve, style: _Style) -> None:
     elif style.form == "csv":
         records.write_csv(out, _records(curve, style))
     elif style.form == "latex":
-        out.write(latex.comment(title(curve.problem)))
-        out.write(latex.to_latex(curve, rows=style.rows, decimal=style.decimal))
+        out.write(comment(title(curve.problem)))
+        out.write(to_latex(curve, rows=style.rows, decimal=style.decimal))
     else:
         tables.write_curve(out, curve, most=style.rows, examples=style.ties, rounded=style.decimal)
 

@@ -25,10 +25,9 @@ from exacttst.parametric.algebra.recurrence import KAPPA
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
 from exacttst.parametric.horizon.conjectures import Conjecture, evidence_of, values_of
 from exacttst.parametric.horizon.quantities import Quantity
-from exacttst.parametric.local import LocalFormulas
+from exacttst.parametric.local import LocalFormulas, boundary_note
 from exacttst.parametric.maps import MapRegion, ParameterMap
 from exacttst.parametric.steps import Layout, WithConditions, ranges_tex
-from exacttst.report import formulas
 from exacttst.results.steps import Step
 
 _MOST_CASES = 12
@@ -95,7 +94,7 @@ def regions(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
     ends = _Ends(curves.field_of_curve(curve))
     yield comment(curves.heading(curve)).rstrip()
     yield _PACKAGES
-    for part in formulas.in_order(curve):
+    for part in curves.in_order(curve):
         if isinstance(part, Region):
             yield _heading(f"For ${ends.condition(Piece(part.lower, part.upper, None))}$:")
             yield _steps(part.steps, ends.setter, layout)
@@ -110,7 +109,7 @@ def regions(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
 def _special_point(point: SpecialPoint, ends: _Ends, layout: Layout) -> Iterator[str]:
     kind = "Boundary" if point.is_boundary else "Exception"
     place = f"{kind} at ${ends.variable} = {ends.name(point.value)}$"
-    yield comment(formulas.point_events(point)).rstrip()
+    yield comment(curves.point_events(point)).rstrip()
     if is_rational(point.value):
         yield _heading(f"{place}:")
         yield _steps(point.steps, ends.setter, layout)
@@ -148,7 +147,7 @@ def _with_conditions(result: WithConditions, setter: Typesetter, layout: Layout)
 
 
 def local(found: LocalFormulas, layout: Layout) -> Iterator[str]:
-    for line in (title(found.problem), *formulas.boundary_note(found)):
+    for line in (title(found.problem), *boundary_note(found)):
         yield comment(line).rstrip()
     yield _PACKAGES
     yield from _with_conditions(found, Typesetter(found.parameters), layout)

@@ -12,7 +12,6 @@ from typing import TypeVar
 from gmpy2 import mpq
 
 from exacttst import display
-from exacttst.errors import InputError
 from exacttst.latex.maths.measure import BREAK, LINE, decimal_tex, fraction, width
 from exacttst.results.steps import COLUMNS, Step
 
@@ -107,27 +106,6 @@ def steps_table(
         else:
             equations += map(inline, own)
     return _table(header, rows, tall) if _fits([header, *rows], tall) else paragraphs(equations)
-
-
-def to_latex(
-    result: object, *, rows: int = 40, decimal: bool = False, lambda_only: bool = False
-) -> str:
-    """A table of the `steps` of a curve, a region or any other result; a long one is cut.
-
-    Results of the parametric mode come with the conditions under which they hold. `decimal` rounds
-    numbers to six digits, and `lambda_only` leaves out α and the delay.
-    """
-    steps = getattr(result, "steps", None)
-    if steps and all(isinstance(value, mpq | int | float) for step in steps for value in step):
-        write = rounded if decimal else number
-        return steps_table(steps, write, most=rows, lambda_only=lambda_only)
-    # These need SymPy, which is slow to import.
-    from exacttst.latex import papers
-    from exacttst.parametric.steps import Layout
-
-    if (lines := papers.any_result(result, Layout(rows, lambda_only))) is None:
-        raise InputError("expected a result with steps, such as a curve or one of its regions")
-    return "".join(f"{line}\n" for line in lines)
 
 
 def point_table(point: Mapping[str, mpq | float], *, decimal: bool = False) -> str:

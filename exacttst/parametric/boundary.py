@@ -5,11 +5,12 @@ the curves beside it. What remains is to see which steps tie or vanish there.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from exacttst.parametric.algebra.functions import Formulas, Function
+from exacttst.parametric.algebra.functions import Function
+from exacttst.parametric.steps import Formulas
 
 Ties: TypeAlias = tuple[tuple[int, ...], ...]
 """Groups of steps that become one."""
@@ -45,3 +46,9 @@ def limit(steps: Formulas, vanishes: Callable[[Function], bool]) -> Limit:
         groups[-1].append(step.m)
         kept.append(step._replace(m=len(kept), lam=lam))
     return Limit(tuple(kept), tuple(tuple(group) for group in groups if len(group) > 1))
+
+
+def events(ties: Ties, vanishing: Sequence[str], where: str = "") -> list[str]:
+    """Return a phrase such as "λ1 = λ2" for each tie, and one for each probability that is 0."""
+    tied = [" = ".join(f"λ{m}" for m in group) + where for group in ties]
+    return tied + [f"{key} is 0" for key in vanishing]

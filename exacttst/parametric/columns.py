@@ -17,7 +17,7 @@ from gmpy2 import mpq
 
 from exacttst.errors import InputError
 from exacttst.parametric.algebra.algebraic import AlgebraicNumber
-from exacttst.parametric.algebra.functions import Formulas, Function, RationalFunction, sign_at
+from exacttst.parametric.algebra.functions import Function, RationalFunction, sign_at
 from exacttst.parametric.algebra.line import Cell, Span, walk
 from exacttst.parametric.algebra.plane import (
     Arc,
@@ -31,6 +31,7 @@ from exacttst.parametric.algebra.plane import (
 from exacttst.parametric.algebra.polynomials import Point, evaluator
 from exacttst.parametric.algebra.signs import Signs
 from exacttst.parametric.replay import Order
+from exacttst.parametric.steps import Formulas
 from exacttst.parametric.symbolic import SymbolicModel
 
 
@@ -44,7 +45,7 @@ class Zone:
     """The factors of the conditions."""
 
 
-class Layer(NamedTuple):
+class Slab(NamedTuple):
     """A cell of a column."""
 
     zone: Zone
@@ -53,7 +54,7 @@ class Layer(NamedTuple):
     sample: Point
 
 
-Column: TypeAlias = Cell[list[Layer]]
+Column: TypeAlias = Cell[list[Slab]]
 
 
 class _OnVerticalBoundary(Exception):
@@ -78,26 +79,26 @@ class Sweep:
     def _column(self, x: mpq, gap: Span) -> Column | None:
         line = Vertical(self._plane.box, x)
         try:
-            layers = [cell.content for cell in walk(partial(self._cell, line), line.low, line.high)]
+            slabs = [cell.content for cell in walk(partial(self._cell, line), line.low, line.high)]
         except _OnVerticalBoundary:
             return None
-        span = self._plane.across.around(x, gap, self._events(layers))
-        return Cell(*span, layers) if span else None
+        span = self._plane.across.around(x, gap, self._events(slabs))
+        return Cell(*span, slabs) if span else None
 
-    def _events(self, layers: Sequence[Layer]) -> Iterator[fmpz_poly]:
+    def _events(self, slabs: Sequence[Slab]) -> Iterator[fmpz_poly]:
         """Polynomials in x. The column keeps its shape until one of them is 0."""
         plane = self._plane
         pairs: dict[tuple[Curve, Curve], None] = {}
-        for zone, floor, ceiling, _ in layers:
+        for zone, floor, ceiling, _ in slabs:
             yield from map(plane.turns, zone.curves)
             for other in (*zone.curves, plane.bottom, plane.top):
                 if not is_vertical(other):
                     pairs |= dict.fromkeys([(floor.curve, other), (ceiling.curve, other)])
-        for below, above in pairwise(layers):  # Two curves here would pinch a cell between them.
+        for below, above in pairwise(slabs):  # Two curves here would pinch a cell between them.
             pairs[below.ceiling.curve, above.floor.curve] = None
         yield from (plane.meetings(a, b) for a, b in pairs if a != b)
 
-    def _cell(self, line: Vertical, y: mpq, gap: Span) -> Cell[Layer] | None:
+    def _cell(self, line: Vertical, y: mpq, gap: Span) -> Cell[Slab] | None:
         point = line.x, y
         if (zone := self._zone_at(point)) is None:
             return None
@@ -111,7 +112,7 @@ class Sweep:
             curve = next(curve for curve in slanted if end in line.crossings(curve))
             return Arc(curve, line.crossings(curve).index(end))
 
-        return Cell(*span, Layer(zone, arc(span.lower), arc(span.upper), point))
+        return Cell(*span, Slab(zone, arc(span.lower), arc(span.upper), point))
 
     def _zone_at(self, point: Point) -> Zone | None:
         """None on a boundary."""

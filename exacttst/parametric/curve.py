@@ -15,16 +15,18 @@ from exacttst.model.problem import Problem
 from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between, rational
 from exacttst.parametric.algebra.axis import Axis
 from exacttst.parametric.algebra.expressions import expression
-from exacttst.parametric.algebra.functions import Field, Formulas, Function, steps_at
+from exacttst.parametric.algebra.functions import Field, Function
 from exacttst.parametric.algebra.piecewise import Formula, Piece, joined, piecewise
-from exacttst.parametric.boundary import Ties
+from exacttst.parametric.boundary import Ties, events
 from exacttst.parametric.steps import (
+    Formulas,
     WithSteps,
     as_math,
     first_multipliers,
     formulas_of,
     regions_summary,
     require_step,
+    steps_at,
 )
 from exacttst.parametric.symbolic import open_title
 from exacttst.results.curve import solve
@@ -112,6 +114,23 @@ def heading(curve: ParametricCurve) -> str:
     count = regions_summary(len(curve.regions), curve.last_step)
     span = f"{curve.parameter} in ({curve.regions[0].lower}, {curve.regions[-1].upper})"
     return f"{open_title(curve.problem, field_of_curve(curve))}: {count} for {span}"
+
+
+def in_order(curve: ParametricCurve) -> list[Region | SpecialPoint]:
+    """Return the regions and the points together, from left to right."""
+
+    def position(part: Region | SpecialPoint) -> tuple[AlgebraicNumber, int]:
+        return (part.lower, 1) if isinstance(part, Region) else (part.value, 0)
+
+    return sorted([*curve.regions, *curve.points], key=position)
+
+
+def point_events(point: SpecialPoint) -> str:
+    """Say in words which steps tie at a point, and which probabilities are 0 there."""
+    if point.ties_below == point.ties_above:
+        return "; ".join(events(point.ties_below, point.vanishing))
+    below = events(point.ties_below, (), " of the region below")
+    return "; ".join(below + events(point.ties_above, point.vanishing, " of the region above"))
 
 
 def field_of_curve(curve: ParametricCurve) -> Field:

@@ -18,8 +18,8 @@ from exacttst.parametric.algebra.functions import Function, RationalFunction, si
 from exacttst.parametric.algebra.polynomials import Point, evaluator
 from exacttst.parametric.algebra.ranges import enclosing_box
 from exacttst.parametric.algebra.signs import Signs
-from exacttst.parametric.boundary import Ties, limit
-from exacttst.parametric.replay import Run
+from exacttst.parametric.boundary import Ties, events, limit
+from exacttst.parametric.replay import Derivation
 from exacttst.parametric.steps import WithConditions, as_math, counts_text, step_rows, validity
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
 
@@ -58,6 +58,15 @@ def boundary_of(local: LocalFormulas) -> tuple[RationalFunction, ...]:
     return local._boundary
 
 
+def boundary_note(local: LocalFormulas) -> list[str]:
+    """Return a line that says on which boundary the given values lie, or no line."""
+    causes = events(local.ties, local.vanishing) + [f"{each} = 0" for each in local._boundary]
+    note = (
+        f"The given values lie on a boundary ({'; '.join(causes)}). These formulas hold beside it."
+    )
+    return [note] if causes else []
+
+
 def solve_locally(
     problem: Problem, vary: Sequence[Name], last_step: int | None = None
 ) -> LocalFormulas:
@@ -91,14 +100,14 @@ def _formulas(problem: Problem, last_step: int | None, model: SymbolicModel) -> 
     )
 
 
-def runs_near(model: SymbolicModel, last_step: int | None) -> Iterator[Run]:
+def runs_near(model: SymbolicModel, last_step: int | None) -> Iterator[Derivation]:
     """Runs whose regions hold the given values or touch them: one, or else one for each side."""
     over, given = model.field, model.field.reference
     for name, x, (low, high) in zip(over.names, given, model.intervals):
         if not low < x < high:
             raise InputError(f"{name} = {x} is not inside its range ({low}, {high})")
 
-    def run_at(point: Point) -> Run | None:
+    def run_at(point: Point) -> Derivation | None:
         """None unless the point is inside a region."""
         if any(sign_at(f, point) <= 0 for f in model.probabilities):
             return None

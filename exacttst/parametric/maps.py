@@ -20,7 +20,7 @@ from exacttst.parametric.algebra.line import Cell
 from exacttst.parametric.algebra.plane import Arc, Curve, Plane, is_vertical
 from exacttst.parametric.algebra.polynomials import Point, dense
 from exacttst.parametric.algebra.ranges import Box, enclosing_box
-from exacttst.parametric.columns import Layer, Sweep, Zone
+from exacttst.parametric.columns import Slab, Sweep, Zone
 from exacttst.parametric.steps import (
     WithConditions,
     as_math,
@@ -30,8 +30,8 @@ from exacttst.parametric.steps import (
 )
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_title
 
-_Cell: TypeAlias = Cell[Layer]
-"""A layer, with the ends of its column."""
+_Cell: TypeAlias = Cell[Slab]
+"""A slab, with the ends of its column."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,9 +122,9 @@ def _map(problem: Problem, last_step: int | None, model: SymbolicModel) -> Param
 
     cells: dict[Zone, list[_Cell]] = defaultdict(list)
     for column in columns:
-        for layer in column.content:
-            if layer.zone.steps:
-                cells[layer.zone].append(_Cell(column.lower, column.upper, layer))
+        for slab in column.content:
+            if slab.zone.steps:
+                cells[slab.zone].append(_Cell(column.lower, column.upper, slab))
     regions: list[MapRegion] = []
     patches: list[Patch] = []
     for index, (zone, own) in enumerate(cells.items()):

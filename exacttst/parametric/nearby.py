@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exacttst.model.flint_numbers import ball_precision, to_fmpq
 from exacttst.parametric.algebra.algebraic import AlgebraicNumber, approximation, between
 from exacttst.parametric.algebra.line import Line
-from exacttst.parametric.replay import Margin, Ratio
+from exacttst.parametric.algebra.ratios import Difference, Ratio
 
 _BITS = 256  # With fewer, more of the comparisons are left to the exact test.
 
@@ -25,7 +25,7 @@ class Nearby:
         first, *others = self._contenders(ratios)
         best = [first]
         for state in others:
-            sign = self._sign(Margin(ratios[state], ratios[best[0]]), far)
+            sign = self._sign(Difference(ratios[state], ratios[best[0]]), far)
             if sign > 0:
                 best = [state]
             elif sign == 0:
@@ -46,7 +46,7 @@ class Nearby:
             # One ball is less than another only if all its points are.
             return [state for state, ball in balls.items() if floor is None or not ball < floor]
 
-    def _sign(self, margin: Margin, far: AlgebraicNumber) -> int:
+    def _sign(self, margin: Difference, far: AlgebraicNumber) -> int:
         if not (top := margin.dense_top):
             return 0
         roots = self._line.roots(top)

@@ -17,13 +17,14 @@ from exacttst.model.problem import Problem
 from exacttst.parametric import sizes
 from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between, is_rational, rational
 from exacttst.parametric.algebra.axis import Axis
-from exacttst.parametric.algebra.functions import Formulas, constant_formulas, sign_at, steps_at
+from exacttst.parametric.algebra.functions import sign_at
 from exacttst.parametric.algebra.line import Cell, Span, walk
 from exacttst.parametric.algebra.polynomials import dense
 from exacttst.parametric.boundary import Limit, limit
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
 from exacttst.parametric.nearby import Nearby
 from exacttst.parametric.replay import Order
+from exacttst.parametric.steps import Formulas, constant_formulas, steps_at
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
 
 

@@ -13,18 +13,17 @@ of g-values, and nothing that the steps after M do.
 import math
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import count, pairwise
 from typing import NamedTuple, TypeAlias
 
-from flint import fmpz_mpoly, fmpz_poly
+from flint import fmpz_mpoly
 
 from exacttst.engine.beliefs import ROOT, BeliefGraph
 from exacttst.engine.pathsums import history_sums, subtree_sums
 from exacttst.engine.thresholds import by_step
-from exacttst.parametric.algebra.functions import Field, Formulas, Function
-from exacttst.parametric.algebra.polynomials import dense
+from exacttst.parametric.algebra.functions import Field, Function
+from exacttst.parametric.algebra.ratios import Difference, Ratio
+from exacttst.parametric.steps import Formulas
 from exacttst.results.steps import Step
 
 
@@ -34,58 +33,26 @@ class Order(NamedTuple):
     steps: int
 
 
-@dataclass(frozen=True, eq=False)
-class Ratio:
-    """A g-value Σc/Σh, not reduced. Σh is 0 only where a probability is."""
-
-    c: fmpz_mpoly
-    h: fmpz_mpoly
-
-    @cached_property
-    def dense(self) -> tuple[fmpz_poly, fmpz_poly]:
-        """For one parameter."""
-        return dense(self.c), dense(self.h)
-
-
-class Margin(NamedTuple):
-    """A difference that must stay positive, unless it is 0 everywhere."""
-
-    larger: Ratio
-    smaller: Ratio
-
-    @property
-    def top(self) -> fmpz_mpoly:
-        return self.larger.c * self.smaller.h - self.smaller.c * self.larger.h
-
-    @property
-    def dense_top(self) -> fmpz_poly:
-        (a, b), (c, d) = self.larger.dense, self.smaller.dense
-        return a * d - c * b
-
-    def function(self, over: Field) -> Function:
-        return over.ratio(self.top, self.larger.h * self.smaller.h)
-
-
-class Run(NamedTuple):
+class Derivation(NamedTuple):
     steps: Formulas
-    margins: list[Margin]
+    margins: list[Difference]
 
 
 Leaders: TypeAlias = Callable[[dict[int, Ratio]], list[int]]
 """Picks the states with the largest g."""
 
 
-class _Tree:
+class _SymbolicTree:
     """A tree over the graph of polynomials, from which subtrees are removed."""
 
     def __init__(self, graph: BeliefGraph) -> None:
         self._c, self._h = subtree_sums(graph, graph.c), subtree_sums(graph, graph.h)
         self._weights = history_sums(graph)
         self._first = [Ratio(self._c.value(s), self._h.value(s)) for s in range(len(graph))]
-        self.delay: fmpz_mpoly = self._first[ROOT].c
-        self.alpha: fmpz_mpoly = graph.unit - self._first[ROOT].h
+        self.delay: fmpz_mpoly = self._first[ROOT].top
+        self.alpha: fmpz_mpoly = graph.unit - self._first[ROOT].bottom
 
-    def copy(self) -> "_Tree":
+    def copy(self) -> "_SymbolicTree":
         twin = copy(self)
         twin._c, twin._h, twin._weights = map(copy, (self._c, self._h, self._weights))
         for sums in (twin._c, twin._h, twin._weights):
@@ -98,15 +65,15 @@ class _Tree:
     def ratio(self, state: int) -> Ratio:
         """Where nothing below has been removed, all copies give one object and share its work."""
         c, h, first = self._c.value(state), self._h.value(state), self._first[state]
-        return first if c is first.c and h is first.h else Ratio(c, h)
+        return first if c is first.top and h is first.bottom else Ratio(c, h)
 
     def positive_ratios(self, states: Iterable[int]) -> dict[int, Ratio]:
-        return {state: g for state in states if (g := self.ratio(state)).c and g.h}
+        return {state: g for state in states if (g := self.ratio(state)).top and g.bottom}
 
     def remove(self, state: int) -> None:
         weight, g = self._weights.value(state), self.ratio(state)
-        self.alpha = self.alpha + weight * g.h
-        self.delay = self.delay - weight * g.c
+        self.alpha = self.alpha + weight * g.bottom
+        self.delay = self.delay - weight * g.top
         for sums in (self._c, self._h, self._weights):
             sums.remove(state)
 
@@ -114,13 +81,13 @@ class _Tree:
 class Replay:
     def __init__(self, graph: BeliefGraph, over: Field) -> None:
         self._graph, self._field = graph, over
-        self._complete = _Tree(graph)
+        self._complete = _SymbolicTree(graph)
 
-    def run(self, order: Order) -> Run:
+    def run(self, order: Order) -> Derivation:
         tree, leaving = self._complete.copy(), by_step([*order.leaves_at])
         steps = [self._step(0, None, tree)]
         lams: list[Ratio] = []
-        margins: list[Margin] = []
+        margins: list[Difference] = []
         for m in range(1, order.steps + 1):
             removed: list[Ratio] = []
             for state in filter(tree.is_reached, leaving[m]):
@@ -128,12 +95,14 @@ class Replay:
                 tree.remove(state)
             if removed:  # Otherwise λ is infinite.
                 lams.append(removed[0])
-                margins += [Margin(removed[0], g) for g in removed[1:]]
+                margins += [Difference(removed[0], g) for g in removed[1:]]
             steps.append(self._step(m, removed[0] if removed else None, tree))
-        margins += [Margin(*pair) for pair in pairwise(lams)]
+        margins += [Difference(*pair) for pair in pairwise(lams)]
         if lams:
-            margins += [Margin(lams[-1], g) for g in tree.positive_ratios(_staying(order)).values()]
-        return Run(tuple(steps), margins)
+            margins += [
+                Difference(lams[-1], g) for g in tree.positive_ratios(_staying(order)).values()
+            ]
+        return Derivation(tuple(steps), margins)
 
     def later_steps(self, order: Order, leaders: Leaders) -> Iterator[Step[Function]]:
         """The paper's loop from the last step of an order on, which is step 1 or later."""
@@ -153,9 +122,9 @@ class Replay:
                 yield self._step(next(numbers), lam, tree)
                 waiting = tree.positive_ratios(waiting)
 
-    def _step(self, m: int, lam: Ratio | None, tree: _Tree) -> Step[Function]:
+    def _step(self, m: int, lam: Ratio | None, tree: _SymbolicTree) -> Step[Function]:
         ratio, unit = self._field.ratio, self._field.top(1) * self._graph.unit
-        multiplier = math.inf if lam is None else ratio(lam.c, lam.h)
+        multiplier = math.inf if lam is None else ratio(lam.top, lam.bottom)
         return Step(m, multiplier, ratio(tree.alpha, unit), ratio(tree.delay, unit))
 
     def _subtree(self, top: int, order: Order) -> list[int]:

@@ -3,17 +3,33 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+from gmpy2 import mpq
 from sympy import Expr
 
 from exacttst.display import ends, plural
 from exacttst.errors import InputError
 from exacttst.latex.maths.typeset import Typesetter
 from exacttst.parametric.algebra.expressions import expression, polynomial
-from exacttst.parametric.algebra.functions import Field, Formulas, Function, RationalFunction
+from exacttst.parametric.algebra.functions import Field, Function, RationalFunction, at
+from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.ranges import Range
 from exacttst.results.steps import Step
+
+Formulas: TypeAlias = "tuple[Step[Function], ...]"
+"""The steps as functions of the parameters."""
+
+
+def constant_formulas(steps: Iterable[Step[mpq]]) -> Formulas:
+    return tuple(Step(m, lam, alpha, delay) for m, lam, alpha, delay in steps)
+
+
+def steps_at(formulas: Formulas, point: Point) -> tuple[Step[mpq], ...]:
+    return tuple(
+        Step(m, lam if isinstance(lam, float) else at(lam, point), at(a, point), at(d, point))
+        for m, lam, a, d in formulas
+    )
 
 
 class Layout(NamedTuple):
@@ -118,7 +134,7 @@ def as_math(rows: Iterable[Sequence[str]]) -> list[list[str]]:
 
 
 def regions_summary(count: int, last_step: int | None) -> str:
-    regions = "1 region" if count == 1 else f"{count} regions"
+    regions = plural(count, "region")
     return regions if last_step is None else f"{regions} of the steps 0 to {last_step}"
 
 

@@ -1,6 +1,6 @@
 """Parametric results as text and JSON."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from exacttst.display import exact
 from exacttst.model.problem import title
@@ -16,9 +16,9 @@ from exacttst.parametric.algebra.algebraic import (
 from exacttst.parametric.algebra.expressions import all_digits
 from exacttst.parametric.algebra.functions import Field, multiplied_out
 from exacttst.parametric.algebra.piecewise import Piece
-from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
+from exacttst.parametric.curve import ParametricCurve, Region, in_order, point_events
 from exacttst.parametric.horizon.conjectures import Conjecture
-from exacttst.parametric.local import LocalFormulas, boundary_of
+from exacttst.parametric.local import LocalFormulas, boundary_note, boundary_of
 from exacttst.parametric.maps import ParameterMap
 from exacttst.parametric.steps import Layout, WithConditions, WithSteps, conditions_of, formulas_of
 from exacttst.results.steps import step_record
@@ -68,25 +68,6 @@ def _conditions_text(result: WithConditions) -> list[str]:
 
 def _cut(last_step: int | None) -> Fields:
     return {} if last_step is None else {"last_step": last_step}
-
-
-def in_order(curve: ParametricCurve) -> list[Region | SpecialPoint]:
-    def position(part: Region | SpecialPoint) -> tuple[AlgebraicNumber, int]:
-        return (part.lower, 1) if isinstance(part, Region) else (part.value, 0)
-
-    return sorted([*curve.regions, *curve.points], key=position)
-
-
-def _events(ties: Iterable[Sequence[int]], vanishing: Sequence[str], where: str = "") -> list[str]:
-    tied = [" = ".join(f"λ{m}" for m in group) + where for group in ties]
-    return tied + [f"{key} is 0" for key in vanishing]
-
-
-def point_events(point: SpecialPoint) -> str:
-    if point.ties_below == point.ties_above:
-        return "; ".join(_events(point.ties_below, point.vanishing))
-    below = _events(point.ties_below, (), " of the region below")
-    return "; ".join(below + _events(point.ties_above, point.vanishing, " of the region above"))
 
 
 def regions_text(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
@@ -148,14 +129,6 @@ def pieces_fields(label: str, pieces: Sequence[Piece], over: Field) -> Fields:
         for piece in pieces
     )
     return {"quantity": label, "parameter": over.names[0], "pieces": records}
-
-
-def boundary_note(local: LocalFormulas) -> list[str]:
-    causes = _events(local.ties, local.vanishing) + [f"{each} = 0" for each in boundary_of(local)]
-    note = (
-        f"The given values lie on a boundary ({'; '.join(causes)}). These formulas hold beside it."
-    )
-    return [note] if causes else []
 
 
 def local_text(local: LocalFormulas, layout: Layout) -> Iterator[str]:

@@ -13,8 +13,8 @@ from matplotlib.collections import PolyCollection
 from symbolic import inside, models, read, read_steps, saved, solved
 
 from exacttst import InputError, Problem, load, parameter_map, plot, solve_parametric
-from exacttst.parametric.algebra.functions import at, steps_at
-from exacttst.parametric.steps import conditions_of, formulas_of
+from exacttst.parametric.algebra.functions import at
+from exacttst.parametric.steps import conditions_of, formulas_of, steps_at
 
 EXAMPLES = [
     ("erasure-feedback", 5, "eps", None),

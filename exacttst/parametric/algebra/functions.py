@@ -4,7 +4,7 @@ They mix with mpq, and a result that is constant becomes an mpq. So the model an
 beliefs take them in place of numbers.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NamedTuple, TypeAlias
@@ -23,12 +23,9 @@ from exacttst.parametric.algebra.polynomials import (
     irreducible_factors,
     terms,
 )
-from exacttst.results.steps import Step
 
 Function: TypeAlias = "mpq | RationalFunction"
 """A function of the parameters, which may be constant."""
-
-Formulas: TypeAlias = "tuple[Step[Function], ...]"
 
 _Operand: TypeAlias = "Function | int"
 
@@ -230,14 +227,3 @@ def sign_at(value: Function, point: Point) -> int:
     if value == 0:
         return 0
     return 1 if value > 0 else -1
-
-
-def constant_formulas(steps: Iterable[Step[mpq]]) -> Formulas:
-    return tuple(Step(m, lam, alpha, delay) for m, lam, alpha, delay in steps)
-
-
-def steps_at(formulas: Formulas, point: Point) -> tuple[Step[mpq], ...]:
-    return tuple(
-        Step(m, lam if isinstance(lam, float) else at(lam, point), at(a, point), at(d, point))
-        for m, lam, a, d in formulas
-    )

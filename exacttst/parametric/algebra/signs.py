@@ -17,7 +17,7 @@ from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.functions import Function, RationalFunction, simplicity
 from exacttst.parametric.algebra.polynomials import evaluator, terms
 from exacttst.parametric.algebra.ranges import Box
-from exacttst.parametric.replay import Margin, Ratio
+from exacttst.parametric.algebra.ratios import Difference, Ratio
 
 _ELEVATION = 6  # A degree higher than needed lets more true signs show in the coefficients.
 _SHARES = (mpq(1, 64), mpq(1, 2), mpq(63, 64))
@@ -67,21 +67,21 @@ class Signs:
             return 1
         return -1 if max(coefficients) <= 0 else 0
 
-    def closest(self, margins: Iterable[Margin]) -> list[Margin]:
+    def closest(self, margins: Iterable[Difference]) -> list[Difference]:
         """Without each λ − g that is 0, or for which a larger g stands on the whole box."""
         kept: dict[Ratio, list[Ratio]] = defaultdict(list)
         open_ones = (margin for margin in margins if margin.top)
         for lam, g in sorted(open_ones, key=lambda each: -sum(self._trial_values(each.smaller))):
             if not any(self._dominates(other, g) for other in reversed(kept[lam])):
                 kept[lam].append(g)
-        return [Margin(lam, g) for lam, others in kept.items() for g in others]
+        return [Difference(lam, g) for lam, others in kept.items() for g in others]
 
     def _find_trial_values(self, g: Ratio) -> list[mpq]:
         """g on a small grid, which refutes most pairs cheaply. Empty if Σh may vanish."""
-        if self._box is None or not self._certain(g.h):
+        if self._box is None or not self._certain(g.bottom):
             return []
         sides = ([low + (high - low) * share for share in _SHARES] for low, high in self._box)
-        c, h = evaluator(g.c), evaluator(g.h)
+        c, h = evaluator(g.top), evaluator(g.bottom)
         return [c(point) / h(point) for point in product(*sides)]
 
     def _is_shown_to_dominate(self, first: Ratio, second: Ratio) -> bool:
@@ -89,7 +89,7 @@ class Signs:
         if not above or not below or any(a < b for a, b in zip(above, below)):
             return False
         # The difference is not negative on the grid, so if it has one sign, that is the right one.
-        top = Margin(first, second).top
+        top = Difference(first, second).top
         return not top or self._certain(top) != 0
 
     def inequalities(self, positive: Iterable[Function]) -> list[RationalFunction]:

@@ -11,9 +11,10 @@ from exacttst.errors import InputError, quoted
 from exacttst.model.chain import has_stopped
 from exacttst.model.problem import Problem, build_chain, stored_model
 from exacttst.parametric import sizes
-from exacttst.parametric.algebra.functions import Field, Formulas, constant_formulas
+from exacttst.parametric.algebra.functions import Field
 from exacttst.parametric.algebra.piecewise import Formula
 from exacttst.parametric.local import runs_near
+from exacttst.parametric.steps import Formulas, constant_formulas
 from exacttst.parametric.symbolic import SymbolicModel
 from exacttst.resources import current_limits
 from exacttst.results.curve import steps_of
