@@ -1,13 +1,14 @@
 """The exact α and delay of any stopping time on Y.
 
-The rule's state and the hidden state together are a Markov chain. Each visit to a pair adds its c
-to the delay, and each stop adds the probability that S has not yet happened to α.
+The rule's state and the hidden state together are a Markov chain. Waiting at a pair of them adds
+its c to the delay, and takes its h off α; `model.chain` defines both. Up to a deadline, a walk
+forward in time adds them up. With no deadline, `absorption` solves for the expected visits.
 """
 
 import math
 import random
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,38 +26,35 @@ from exacttst.rules.machine import StoppingRule, reading_outputs
 from exacttst.rules.written import AnyRule, TableRule, machine_for, table_rule
 
 Pair = tuple[State, Hidden]
+"""The state of the rule, and that of the hidden chain."""
+_Read = Callable[[State, str], tuple[State, mpq]]
 
 _PROBES = 20
+"""So many random histories are followed to foresee a function's cost. More would foresee better."""
 _VISITS_PER_NODE = 10
+"""A function may be asked about so many histories in all, for each node that `max_nodes` allows."""
+_CACHED_MOVES = 2**18
+"""So many moves of an automaton are kept. More would save time on large ones, and take memory."""
+_LONG_SCALE_BITS = 64
+"""After a step with a longer denominator, it pays to look for a factor to cancel."""
+_OPERATIONS_PER_MOVE = 700
+"""This is the measured cost of one move with short numbers, in the units of `max_work`."""
 
 
 class Performance(NamedTuple):
+    """A rule's exact false-alarm probability `alpha` and expected `delay`, as `evaluate` gives.
+
+    The delay is `math.inf` if there is no deadline and the rule may never stop.
+    """
+
     alpha: mpq
     delay: mpq | float
-    """`math.inf` if there is no deadline and the rule may never stop."""
 
     def __repr__(self) -> str:
         return f"Performance(alpha={brief(self.alpha)}, delay={brief(self.delay)})"
 
     def _repr_html_(self) -> str:
         return html_table("Exact performance", ("α", "delay"), [[*map(brief, self)]])
-
-
-class _Answers:
-    """What a user's function has said, so that it is asked about each history only once."""
-
-    def __init__(self, rule: Automaton) -> None:
-        self._rule = rule
-        self._by_time: dict[int, dict[tuple[State, str], tuple[State, mpq]]] = defaultdict(dict)
-
-    def read(self, history: tuple[str, ...], y: str) -> tuple[State, mpq]:
-        known = self._by_time[len(history)]
-        if (history, y) not in known:
-            known[history, y] = self._rule.read(history, y)
-        return known[history, y]
-
-    def forget(self, time: int) -> None:
-        self._by_time.pop(time, None)
 
 
 def evaluate_exactly(problem: Problem, rule: AnyRule) -> Performance:
@@ -67,93 +65,185 @@ def evaluate_exactly(problem: Problem, rule: AnyRule) -> Performance:
     parts = reading_outputs(machine_for(problem, rule), problem)
     if isinstance(rule, TableRule):
         _require_few_states(problem, rule, parts[0].automaton)
-    elif callable(rule):
-        return until_the_horizon(build_chain(problem), parts[0].automaton, by_history=True)
 
-    # What is not one of our own trees, or a user's, can be small and still take very long.
-    limited = isinstance(rule, StoppingRule) and not isinstance(rule, Rule)
-    alpha, delay = mpq(0), mpq(0)
-    endless = False
-    for weight, automaton in parts:
-        part = performance(problem, automaton, limited=limited)
-        alpha += weight * part.alpha
-        if isinstance(part.delay, mpq):
-            delay += weight * part.delay
-        else:
-            endless = True
-    return Performance(alpha, math.inf if endless else delay)
+    if callable(rule):
+        return _follow(_FunctionWalk(build_chain(problem), parts[0].automaton))
+    # A tree takes no longer to score than it took to make, but an automaton with cycles may.
+    has_cycles = isinstance(rule, StoppingRule) and not isinstance(rule, Rule)
+    scores = [performance(problem, part.automaton, limited=has_cycles) for part in parts]
+    return _weighted_mean([part.weight for part in parts], scores)
+
+
+def _weighted_mean(weights: list[mpq], scores: list[Performance]) -> Performance:
+    alpha = sum((weight * score.alpha for weight, score in zip(weights, scores)), mpq(0))
+    delays = [score.delay for score in scores if isinstance(score.delay, mpq)]
+    if len(delays) < len(scores):  # Some part may never stop.
+        return Performance(alpha, math.inf)
+    return Performance(alpha, sum((w * delay for w, delay in zip(weights, delays)), mpq(0)))
 
 
 def performance(problem: Problem, rule: Automaton, *, limited: bool = False) -> Performance:
+    """Return the exact α and delay of one automaton, with or without a deadline.
+
+    Up to a deadline, `limited` holds the evaluation to `max_work` in place of `max_nodes`.
+    """
     if problem.horizon == math.inf:
         from exacttst.rules.absorption import long_run  # It needs FLINT and networkx.
 
         return Performance(*long_run(untimed_chain(problem), rule))
-    return until_the_horizon(build_chain(problem), rule, limited=limited)
+    walk = _CyclicWalk if limited else _Walk
+    return _follow(walk(build_chain(problem), rule))
 
 
-def until_the_horizon(
-    chain: Chain, rule: Automaton, *, limited: bool = False, by_history: bool = False
-) -> Performance:
-    """α = 1 − Σ h and delay = Σ c, over the histories at which the rule waits.
+def until_the_horizon(chain: Chain, rule: Automaton) -> Performance:
+    """Return the exact α and delay of an automaton that is cut off at the chain's horizon."""
+    return _follow(_Walk(chain, rule))
 
-    All masses are integers over one denominator, as reducing each would take most of the time.
-    `limited` holds it to the limit on work. `by_history` says that the rule is a user's function,
-    whose states are the histories.
+
+def _follow(walk: "_Walk") -> Performance:
+    """Take the walk until the horizon, or until the rule has surely stopped."""
+    horizon = walk.chain.horizon
+    while walk.time < horizon and walk.waiting:
+        progress.report("Evaluating", walk.time, horizon)
+        walk.step()
+        if walk.waiting:
+            walk.require_room()
+    return Performance(1 - mpq(walk.detected, walk.unit), mpq(walk.delay, walk.unit))
+
+
+class _Walk:
+    """Carries the probability of each pair at which the rule waits forward in time.
+
+    On the way it sums delay = Σ c and 1 − α = Σ h. Each mass and sum is an integer over the one
+    denominator `unit`, as reducing each fraction would take most of the time.
+
+    This class serves a tree. Its subclasses differ in how they ask the rule, and in when they
+    refuse to go on.
     """
-    answers = _Answers(rule)
-    read = answers.read if by_history else lru_cache(2**18 if limited else 64)(rule.read)
-    waiting: dict[Pair, int] = {(rule.start, chain.start): mpz(1)}
-    detected, delay, unit = 0, 0, 1
-    most, probed = current_limits().max_nodes, 0
-    for time in range(chain.horizon):
-        progress.report("Evaluating", time, chain.horizon)
-        by_hidden: dict[Hidden, int] = defaultdict(int)
-        by_probability: dict[mpq, list[tuple[Pair, int]]] = defaultdict(list)
-        arrivals: dict[Pair, int] = defaultdict(int)
-        for (state, hidden), mass in waiting.items():
-            by_hidden[hidden] += mass
-            for y, after, p in chain.moves(time, hidden) if time + 1 < chain.horizon else ():
-                following, stop = read(state, y)
-                if stop != 1:
-                    by_probability[p * (1 - stop) if stop else p].append(((following, after), mass))
-                    if by_history:  # A function is asked in the order in which histories are met.
-                        arrivals[following, after] = 0
 
-        rates = {hidden: chain.rates(time, hidden) for hidden in by_hidden}
+    _keeps_order = False
+    """Whether the pairs stay in the order in which they are met, which costs a little time."""
+
+    def __init__(self, chain: Chain, rule: Automaton) -> None:
+        self.chain, self.time = chain, 0
+        self.waiting: dict[Pair, int] = {(rule.start, chain.start): mpz(1)}
+        self.detected, self.delay, self.unit = 0, 0, 1
+        self._read = self._remembering(rule.read)
+        self._moves_made = 0
+
+    def _remembering(self, read: _Read) -> _Read:
+        """Return `read` with a cache. A tree's state comes up only a few times in a row."""
+        return lru_cache(64)(read)
+
+    def step(self) -> None:
+        """Add what waiting at the present time costs and gains, and read one more symbol."""
+        by_hidden: dict[Hidden, int] = defaultdict(int)
+        for (_, hidden), mass in self.waiting.items():
+            by_hidden[hidden] += mass
+        rates = {hidden: self.chain.rates(self.time, hidden) for hidden in by_hidden}
+        arrivals, by_probability = self._moves()
+
         fractions = [*by_probability, *(rate for pair in rates.values() for rate in pair)]
         scale = lcm(1, *(each.denominator for each in fractions))
-        detected, delay, unit = detected * scale, delay * scale, unit * scale
+        self.detected *= scale
+        self.delay *= scale
+        self.unit *= scale
         for hidden, (c, h) in rates.items():
-            delay += by_hidden[hidden] * (c * scale).numerator
-            detected += by_hidden[hidden] * (h * scale).numerator
-        waiting = arrivals
+            self.delay += by_hidden[hidden] * (c * scale).numerator
+            self.detected += by_hidden[hidden] * (h * scale).numerator
         for p, moves in by_probability.items():
             factor = (p * scale).numerator
             for pair, mass in moves:
-                waiting[pair] += mass * factor
+                arrivals[pair] += mass * factor
 
-        if not waiting:
-            break
-        if scale.bit_length() > 64:  # The hazards of a prior are long, and mostly cancel.
-            common = gcd(unit, detected, delay, *waiting.values())
-            detected, delay, unit = detected // common, delay // common, unit // common
-            waiting = {pair: mass // common for pair, mass in waiting.items()}
-        if limited:
-            count = sum(map(len, by_probability.values()))
-            _require_time(count, unit.bit_length() // (time + 1), chain.horizon)
-        elif len(waiting) > most and len({state for state, _ in waiting}) > most:
+        self.waiting, self.time = arrivals, self.time + 1
+        self._moves_made = sum(map(len, by_probability.values()))
+        if scale.bit_length() > _LONG_SCALE_BITS:  # The hazards of a prior mostly cancel.
+            self._cancel()
+
+    def _moves(self) -> tuple[dict[Pair, int], dict[mpq, list[tuple[Pair, int]]]]:
+        """Find the moves after which the rule still waits.
+
+        Return a table for the masses that will arrive, and the moves by their probability. Each
+        move is the pair that it reaches, and the mass of the pair that it leaves.
+        """
+        arrivals: dict[Pair, int] = defaultdict(int)
+        by_probability: dict[mpq, list[tuple[Pair, int]]] = defaultdict(list)
+        chain, time, read = self.chain, self.time, self._read
+        if time + 1 < chain.horizon:
+            for (state, hidden), mass in self.waiting.items():
+                for y, after, p in chain.moves(time, hidden):
+                    following, stop = read(state, y)
+                    if stop != 1:
+                        pair = following, after
+                        if self._keeps_order:
+                            arrivals[pair] = 0
+                        by_probability[p * (1 - stop) if stop else p].append((pair, mass))
+        return arrivals, by_probability
+
+    def _cancel(self) -> None:
+        common = gcd(self.unit, self.detected, self.delay, *self.waiting.values())
+        self.detected //= common
+        self.delay //= common
+        self.unit //= common
+        self.waiting = {pair: mass // common for pair, mass in self.waiting.items()}
+
+    def require_room(self) -> None:
+        """Refuse to go on if the rule waits in more states than a tree may have nodes."""
+        most = current_limits().max_nodes
+        if len(self.waiting) > most and len({state for state, _ in self.waiting}) > most:
             raise _too_many_histories()
-        answers.forget(time)
-        if by_history and len(waiting) > probed * 5 // 4:
-            probed = len(waiting)
-            _require_few_histories(chain, Automaton((), read), time + 1, list(waiting))
-    return Performance(1 - mpq(detected, unit), mpq(delay, unit))
+
+
+class _CyclicWalk(_Walk):
+    """The walk for a table or a filter, whose few states come up again at every time."""
+
+    def _remembering(self, read: _Read) -> _Read:
+        return lru_cache(_CACHED_MOVES)(read)
+
+    def require_room(self) -> None:
+        _require_time(self._moves_made, self.unit.bit_length() // self.time, self.chain.horizon)
+
+
+class _FunctionWalk(_Walk):
+    """The walk for a user's function, whose states are the histories.
+
+    The function may be random or keep a memo, so it is asked about each history only once, and in
+    the order in which the histories are met.
+    """
+
+    _keeps_order = True
+
+    def __init__(self, chain: Chain, rule: Automaton) -> None:
+        super().__init__(chain, rule)
+        self._answers: dict[int, dict[Hashable, tuple[State, mpq]]] = defaultdict(dict)
+        """What the function has said, by the length of the history before its last symbol."""
+        self._size_when_probed = 0
+
+    def _remembering(self, read: _Read) -> _Read:
+        def read_once(history: tuple[str, ...], y: str) -> tuple[State, mpq]:
+            known = self._answers[len(history)]
+            if (history, y) not in known:
+                known[history, y] = read(history, y)
+            return known[history, y]
+
+        return read_once
+
+    def step(self) -> None:
+        super().step()
+        self._answers.pop(self.time - 1, None)  # No history so short is asked about again.
+
+    def require_room(self) -> None:
+        super().require_room()
+        if len(self.waiting) > self._size_when_probed * 5 // 4:  # It has grown by a quarter.
+            self._size_when_probed = len(self.waiting)
+            rule = Automaton((), self._read)
+            _require_few_histories(self.chain, rule, self.time, list(self.waiting))
 
 
 def _require_time(moves: int, bits_a_step: int, horizon: int) -> None:
-    """A move takes some 700 operations, and more as the numbers grow."""
-    work = moves * horizon * (700 + bits_a_step * horizon // 64)
+    """Refuse a rule if so many moves at each step, on ever longer numbers, would take too long."""
+    work = moves * horizon * (_OPERATIONS_PER_MOVE + bits_a_step * horizon // 64)
     if work > current_limits().max_work * 10**6:
         raise TooDearToEvaluate(
             f"the rule has too many states to evaluate exactly over {horizon:,} steps; round its "
@@ -162,6 +252,7 @@ def _require_time(moves: int, bits_a_step: int, horizon: int) -> None:
 
 
 def _require_few_states(problem: Problem, rule: TableRule, automaton: Automaton) -> None:
+    """Refuse a table at once if it has more states than the limits on states and work allow."""
     limit = current_limits().max_states
     seen, level, time = {automaton.start}, {automaton.start}, 1
     while level and time < problem.horizon:
@@ -171,7 +262,7 @@ def _require_few_states(problem: Problem, rule: TableRule, automaton: Automaton)
         time += 1
         if len(seen) > limit:
             raise LimitError(
-                f"the rule has more than {limit:,} states, as {_cause(rule, seen)}; "
+                f"the rule has more than {limit:,} states, as {_why_so_many(rule, seen)}; "
                 f"simulate it instead, or {how_to_raise('max_states')}"
             )
     if isinstance(problem.horizon, int):  # Most states are soon in use, before S and after it.
@@ -181,7 +272,8 @@ def _require_few_states(problem: Problem, rule: TableRule, automaton: Automaton)
         _require_time(len(seen) * len(first), bits, problem.horizon)
 
 
-def _cause(rule: TableRule, states: set[State]) -> str:
+def _why_so_many(rule: TableRule, states: set[State]) -> str:
+    """Say why a table has so many states, and how to have fewer."""
     if "within" in rule.table:
         return "it must remember where each hit in its window was: shorten it, or use a cusum"
     if "cusum" not in rule.table and "sum" not in rule.table:
@@ -196,7 +288,11 @@ def _cause(rule: TableRule, states: set[State]) -> str:
 
 
 def _require_few_histories(chain: Chain, rule: Automaton, time: int, waiting: list[Pair]) -> None:
-    """Each history that waits has its own ways on. Follow a few, to see how long they are."""
+    """Refuse a function early if it would have to be asked about too many histories.
+
+    No two of the histories that wait now share a later one. So follow a few of them at random, see
+    how long they go on waiting, and multiply that by their number.
+    """
     limit = _VISITS_PER_NODE * current_limits().max_nodes
     histories = len({state for state, _ in waiting})
     if histories * (chain.horizon - time) <= limit:
