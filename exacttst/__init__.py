@@ -1,8 +1,15 @@
 """The exact solver for tracking a stopping time through noisy observations.
 
-    problem = exacttst.load("first-one", horizon=8)
-    curve = exacttst.solve(problem)
-    curve.delay("1/100")
+Alice sees a process X, and stops at a time S. Bob sees only a noisy process Y, and stops at a time
+T. A problem asks for d(α), his least delay E(T − S)⁺ if his probability of a false alarm, P(T < S),
+may be at most α.
+
+>>> curve = exacttst.solve(exacttst.load("first-symbol"))
+>>> print(curve.delay("1/20"))
+3/20
+
+A number may be given as an int, a Fraction, a Decimal, text such as "1/3" or "5%", or a float,
+which stands for its shortest decimal. Exact results are gmpy2's `mpq`.
 
 The names in `__all__`, with `exacttst.testing` and `exacttst.plot`, are the public interface.
 """
@@ -64,7 +71,7 @@ _LAZY = {
     "to_dot": "report.trees",
     "sweep": "sweeps",
 }
-"""What needs SymPy, FLINT or networkx, or is seldom used, is imported at its first use."""
+"""These names are imported at their first use, as they need slow libraries or are seldom used."""
 
 __all__ = [
     "Band",

@@ -30,6 +30,7 @@ class Interval(NamedTuple, Generic[End]):
 
     @property
     def is_exact(self) -> bool:
+        """Whether the two ends are equal, so that the value itself is known."""
         return self.lower == self.upper
 
     def __repr__(self) -> str:
@@ -37,6 +38,7 @@ class Interval(NamedTuple, Generic[End]):
 
 
 def exactly(value: Exact) -> Interval[Exact]:
+    """Return the interval that holds just this value."""
     return Interval(value, value)
 
 

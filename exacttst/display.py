@@ -1,4 +1,4 @@
-"""Exact numbers as text, and the few pieces of HTML that results show in notebooks."""
+"""Write exact numbers as text, and make the few pieces of HTML that notebooks show."""
 
 import html
 import math
@@ -10,12 +10,15 @@ from gmpy2 import mpq, mpz
 
 
 def exact(value: object) -> str:
-    """Every digit: "27", "3/20" or "inf". GMP has no 4,300-digit cap, as Python's int has."""
+    """Write every digit of a number, as in "27", "3/20" or "inf".
+
+    An int goes through GMP, because Python refuses to print more than 4,300 digits of its own.
+    """
     return str(mpz(value) if isinstance(value, int) else value)
 
 
 def abbreviated(value: object, width: int = 25) -> str:
-    """As `exact`, but with "…" in place of the middle digits of a long fraction."""
+    """Write a number exactly, but with "…" for its middle digits if it is longer than `width`."""
     text = exact(value)
     if len(text) <= width:
         return text
@@ -27,9 +30,9 @@ def abbreviated(value: object, width: int = 25) -> str:
 
 
 def decimal(value: mpq | float, digits: int = 6, *, up: bool | None = None) -> str:
-    """The value to that many significant digits, at any magnitude.
+    """Write the value to so many significant digits, however large or small it is.
 
-    It is rounded to the nearest or, for a bound, up or down.
+    It is rounded to the nearest by default. For a bound, `up` says which way to round it.
     """
     if value == math.inf or value == 0:
         return "inf" if value else "0"
@@ -52,23 +55,23 @@ def decimal(value: mpq | float, digits: int = 6, *, up: bool | None = None) -> s
 
 
 def readable(value: mpq | float) -> str:
-    """A number for a sentence: "3/20 (0.15)"."""
+    """Write a number for a sentence, as a fraction and a decimal: "3/20 (0.15)"."""
     short, rounded = abbreviated(value), decimal(value)
     return short if short == rounded else f"{short} ({rounded})"
 
 
 def is_short(value: mpq | float) -> bool:
-    """Whether a sentence has room for every digit."""
+    """Say whether a sentence has room for every digit of the value."""
     return abbreviated(value) == exact(value)
 
 
 def brief(value: mpq | float) -> str:
-    """As `readable`, but a long fraction is just "≈0.15", and not fragments of its digits."""
+    """Write a short number as `readable` does, and a long one only as a decimal: "≈0.15"."""
     return readable(value) if is_short(value) else f"≈{decimal(value)}"
 
 
 def nearest_float(value: mpq | float) -> float:
-    """The correctly rounded double: Python's int / int guarantees it, float(mpq) does not."""
+    """Return the correctly rounded double. Python's int / int gives it, but float(mpq) may not."""
     if isinstance(value, float):
         return value
     try:
@@ -78,18 +81,19 @@ def nearest_float(value: mpq | float) -> float:
 
 
 def printable(text: str) -> str:
-    """A user's symbol with its control characters escaped."""
+    """Escape the control characters in a user's symbol, so that it is safe to print."""
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def history_text(history: Sequence[str], *, last: int | None = None) -> str:
+    """Write a history with spaces between its symbols. `last` keeps only so many at its end."""
     if last is not None and len(history) > last:
         return f"… {history_text(history[-last:])}"
     return " ".join(map(printable, history)) if history else "(the root)"
 
 
 def ends(count: int, most: int) -> list[int | None]:
-    """The rows to show of a long table; None marks the cut."""
+    """Return the indices of the rows to show of a table, with None where a long one is cut."""
     if count <= most:
         return list(range(count))
     return [*range(most - most // 2), None, *range(count - most // 2, count)]
@@ -108,7 +112,7 @@ def html_text(text: str) -> str:
 
 
 class Text(str):
-    """Lines that a notebook shows as they are, without quotes and escapes."""
+    """A string that a notebook shows line by line, without quotes and escapes."""
 
     def _repr_pretty_(self, printer: "_Printer", cycle: bool) -> None:
         printer.text(str(self))

@@ -9,24 +9,30 @@ T = TypeVar("T")
 
 
 class ExactTSTError(Exception):
-    """The root of every error that this package raises on purpose."""
+    """The base class of every error that this package raises on purpose.
+
+    Its message names the cause, and the file, line or key where there is one.
+    """
 
 
 class InputError(ExactTSTError, ValueError):
-    """A model, claim, rule or argument is not valid."""
+    """A model, claim, rule or argument is not valid. This is also a `ValueError`."""
 
 
 class LimitError(ExactTSTError):
-    """The input is valid, but larger than a limit allows."""
+    """The input is valid, but the job is larger than a limit allows.
+
+    If the limit is one that `limits` can raise, the message names it.
+    """
 
 
 class TooDearToEvaluate(LimitError):
-    """A rule's exact α and delay cost more than a limit allows, where bounds on them may not."""
+    """A rule's exact α and delay would cost too much work. Bounds on them may still be cheap."""
 
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put a file name, key or line before the message of any error of ours."""
+    """Put a file name, key or line before the message of any of our errors in the block."""
     try:
         yield
     except ExactTSTError as error:
@@ -36,14 +42,14 @@ def located(place: object) -> Iterator[None]:
 
 
 def expect(kind: type[T], value: object, hint: str = "") -> T:
-    """An argument, once it is seen to be of the right type."""
+    """Return the value if it has this type, and else refuse it. `hint` follows the type's name."""
     if not isinstance(value, kind):
         raise InputError(f"expected a {kind.__name__}{hint}, not {quoted(value)}")
     return value
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough and safe to echo on one line."""
+    """Write a user's value so that it is short enough, and safe, to show in a one-line message."""
     if isinstance(value, str):
         return repr(value if len(value) <= 60 else f"{value[:40]}…{value[-15:]}")
     if value is None or isinstance(value, bool | float):
@@ -52,7 +58,7 @@ def quoted(value: object) -> str:
 
 
 def choices(name: str, known: Iterable[str]) -> str:
-    """The nearest known name as a question, or else the names to choose from."""
+    """Return advice on an unknown name: the nearest known one, or else all to choose from."""
     names = list(known)
     folded = {each.casefold(): each for each in names}
     if near := difflib.get_close_matches(name.casefold()[:100], folded, n=1):
@@ -64,5 +70,5 @@ def choices(name: str, known: Iterable[str]) -> str:
 
 
 def how_it_ended(status: int) -> str:
-    """A process's return code, in words."""
+    """Put the return code of a process into words."""
     return f"signal {-status}" if status < 0 else f"exit status {status}"

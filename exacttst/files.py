@@ -35,14 +35,16 @@ _TOML_PIECE = re.compile(
     r'''"""(?s:.*?)"""|\'\'\'(?s:.*?)\'\'\'|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|\#.*'''
     r"|(?P<word>[\w\u0300-\u036f-]++)(?P<key>(?=[ \t]*+[=.\]]))?|(?P<space>[^\S\n])"
 )
+"""This matches a string or a comment, which must stay as it is, or else a word or a blank."""
 
 
 def path_text(path: object) -> str:
+    """Return a path as a string, and refuse an argument that is neither a string nor a Path."""
     return expect(str, os.fspath(path) if isinstance(path, os.PathLike) else path, " or a Path")
 
 
 def read_text(path: PathLike, *, most_mib: int | None = None) -> str:
-    """A file's text. Without `most_mib`, the adjustable limit on file size applies."""
+    """Return a file's text. Its size is limited by `most_mib`, or else by `max_file_size`."""
     limit = most_mib or current_limits().max_file_size
     data = bytearray()
     try:
@@ -60,10 +62,15 @@ def read_text(path: PathLike, *, most_mib: int | None = None) -> str:
 
 
 def decode(data: bytes | bytearray, name: str) -> str:
-    """UTF-8, UTF-16 or UTF-32; failing those Windows-1252, with a warning. Lines end in \\n."""
+    """Decode a file's bytes, and make each of its line ends a line feed.
+
+    UTF-8, UTF-16 and UTF-32 are recognized. Anything else is read as Windows-1252, with a warning
+    that calls the file by `name`.
+    """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if encoding is None and even + odd > 1:  # Unmarked UTF-16: half of each ASCII letter is 0.
+    # In UTF-16 with no mark, one of the two bytes of each ASCII letter is 0.
+    if encoding is None and even + odd > 1:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
@@ -76,6 +83,8 @@ def decode(data: bytes | bytearray, name: str) -> str:
 
 
 def parse_json(text: str) -> Any:
+    """Parse JSON, keeping each number as its text. A key that is given twice is refused."""
+
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result: dict[str, Any] = {}
         for key, value in pairs:
@@ -110,14 +119,19 @@ def parse_json_or_lines(text: str) -> Any:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """TOML, and also bare keys outside ASCII, such as ε, and no-break spaces between words."""
+    """Parse TOML, keeping each decimal as its text.
+
+    Two things that people type are accepted beyond the standard: bare keys outside ASCII, such as
+    ε, and no-break spaces between words.
+    """
 
     def standard(piece: re.Match[str]) -> str:
         if piece["space"]:
             return " "
         return f'"{piece[0]}"' if piece["key"] is not None and not piece[0].isascii() else piece[0]
 
-    if re.search(r"(?:\.[\w\"' -]++){200}", re.sub(r"#.*", "", text)):  # tomllib is quadratic here.
+    # The time that tomllib takes grows with the square of the number of dots in a key.
+    if re.search(r"(?:\.[\w\"' -]++){200}", re.sub(r"#.*", "", text)):
         raise LimitError("keys are nested too deeply")
     try:
         return tomllib.loads(
@@ -133,11 +147,13 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def parse_json_or_toml(text: str, name: str) -> Any:
+    """Parse text as JSON if it begins with a brace or its file's name says so, and else as TOML."""
     is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")
     return parse_json(text) if is_json else parse_toml(text)
 
 
 def _toml_hint(text: str, message: str) -> str:
+    """Return advice to add to an error message of tomllib."""
     if "overwrite" in message or "twice" in message or "Duplicate" in message:
         return "; a key is given twice"
     if not (place := re.search(r"line (\d+)", message)):
@@ -154,9 +170,10 @@ def check_format(document: Mapping[str, Any]) -> None:
 
 @contextmanager
 def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
-    """Write beside the file and swap at the end, so that a failure leaves the old one whole.
+    """Open a file for writing, so that a failure leaves any old file of that name whole.
 
-    A pipe, a device or an open descriptor such as /dev/stdout is written to as it is.
+    The block writes to a draft beside the file, which takes its place at the end. A pipe, a device
+    or an open descriptor such as /dev/stdout is written to directly.
     """
     path = path_text(path)
     mode, encoding = ("wb", None) if binary else ("w", "utf-8")
@@ -177,7 +194,7 @@ def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
 
 @contextmanager
 def write_errors(path: str) -> Iterator[None]:
-    """Turn the system's reasons for not writing a file into our error."""
+    """Raise an `InputError` that names the path if the system refuses a write in the block."""
     try:
         yield
     except BrokenPipeError:
@@ -190,14 +207,14 @@ def write_errors(path: str) -> Iterator[None]:
 
 
 def destination(path: str) -> str:
-    """Where writing to a path leads, or the OSError with which the system would refuse it.
+    """Return the real path that a write would reach, or raise the OSError that it would meet.
 
     `realpath` alone would take `file/` and `missing/../file` for `file`, and would go on through
     /dev/stdout to a file that the shell has opened.
     """
     while True:
         with suppress(FileNotFoundError):
-            os.stat(path)  # Refuses a loop of links, and a file in the place of a folder.
+            os.stat(path)  # This refuses a loop of links, and a file in the place of a folder.
         folder, name = os.path.split(path)
         os.stat(folder or os.curdir)
         path = os.path.join(os.path.realpath(folder), name)
@@ -207,14 +224,14 @@ def destination(path: str) -> str:
 
 
 def _descriptor(path: str) -> int | None:
-    """The number of the open file that a path such as /dev/fd/1 stands for."""
+    """Return the number of the open file that a path such as /dev/fd/1 stands for, if any."""
     folder, name = os.path.split(path)
     return int(name) if name.isdecimal() and folder == os.path.realpath("/dev/fd") else None
 
 
 @contextmanager
 def _replacing(target: str) -> Iterator[str]:
-    """The name of a draft, which takes the target's place if all goes well."""
+    """Yield the name of a draft, which takes the target's place if the block succeeds."""
     if os.path.exists(target) and _is_read_only(target):
         raise PermissionError(errno.EACCES, "the file is read-only")
     folder = os.path.dirname(target)
@@ -231,7 +248,7 @@ def _replacing(target: str) -> Iterator[str]:
 
 
 def _is_read_only(path: str) -> bool:
-    """A file that nobody may write is spared even by root, who has access to everything."""
+    """Say whether a file must be spared. Even root spares one that nobody may write to."""
     anyone = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
     return not (os.access(path, os.W_OK) and os.stat(path).st_mode & anyone)
 

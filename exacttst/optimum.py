@@ -39,7 +39,10 @@ _PICTURE_GAP = "1e-2"
 
 
 def _within_reach(compute: Callable[[], Answer], **lower: int) -> Answer | None:
-    """Return the exact answer, or None if the method does not apply or is beyond the limits."""
+    """Return the exact answer, or None if the method does not apply or is beyond the limits.
+
+    The keywords name limits, and lower them for this one attempt.
+    """
     lowered = {name: min(getattr(current_limits(), name), most) for name, most in lower.items()}
     with suppress(LimitError, NeedsBounds), limits(**lowered):
         return compute()
@@ -96,9 +99,12 @@ def least_delay(problem: Problem, alpha: Interval, gap: object = None) -> Interv
 
 
 class _Yardstick(NamedTuple):
+    """The least delay at one α, against which a rule's delay is measured."""
+
     delay: Interval[mpq | float]
     parts: tuple[Component, ...] = ()
-    """Those of the rule that has the upper end, by rising α, if a rule has it."""
+    """The parts of a rule whose delay is the upper end, by rising α. It is empty if none is known.
+    """
 
 
 def _least_delay_at(problem: Problem, alpha: mpq, gap: object) -> _Yardstick:
@@ -128,17 +134,23 @@ def cheap_performance(problem: Problem, rule: AnyRule) -> Performance | None:
 
 
 def evaluate(problem: Problem, rule: AnyRule) -> "Performance | PerformanceBounds":
-    """Return the α and the delay of any stopping time, which is cut off at the horizon.
+    """Return the false-alarm probability and the delay of a rule on a problem.
 
-    That is a rule, even one made for another model; a `[stop]` table that reads Y; a DiGraph whose
-    nodes are tuples of symbols; or a function from a history to P(T = n | history, T ≥ n), where
-    True and False will do.
+    The rule is cut off at the problem's horizon. It may be any of these:
 
-    Both are exact numbers. But for a table or a rule from bounds whose exact values are out of
-    reach, each is a pair of proven bounds, `lower` and `upper`.
+    - a rule that this package has made or loaded, even for another model;
+    - a `[stop]` table that reads Y, as a dictionary;
+    - a DiGraph whose nodes are tuples of symbols, and which stops at its leaves;
+    - a function from a history to P(T = n | history, T ≥ n), where True and False will do.
+
+    The result has `alpha` and `delay`, which are exact numbers. But for a table or a rule from
+    bounds whose exact values are out of reach, each is a pair of proven bounds, `lower` and
+    `upper`.
 
     >>> evaluate(load("first-symbol"), lambda history: True)
     Performance(alpha=1/2 (0.5), delay=0)
+    >>> evaluate(load("first-one", horizon=2), {"hit": [1]})
+    Performance(alpha=2/25 (0.08), delay=1/50 (0.02))
     """
     if isinstance(rule, Mapping):
         rule = table_rule(rule)

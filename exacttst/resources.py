@@ -17,6 +17,8 @@ Setting = TypeVar("Setting")
 
 @dataclass(frozen=True)
 class Limits:
+    """The limits that are in force. The function `limits` says what each one bounds."""
+
     max_memory: int = 2048
     max_nodes: int = 1_000_000
     max_size: int | None = None
@@ -39,13 +41,24 @@ def limits(
     max_work: int | None = None,
     max_states: int | None = None,
 ) -> Iterator[None]:
-    """Change limits for the length of a `with` block.
+    """Change the limits on the size of a job, for the length of a `with` block.
 
-    `max_memory` is the estimated memory for belief states, in MiB. `max_nodes` bounds a DiGraph.
-    `max_size` bounds a parametric run, in belief states times the square of their degree.
-    `max_file_size` bounds a claim or rule file, in MiB. `max_work` bounds the search for bounds,
-    the evaluation of a rule and a parametric run, in millions of operations. `max_states` bounds a
-    written rule.
+    Each is a positive integer, and one that is left out stays as it is. A job that would pass a
+    limit raises `LimitError`, or falls back on bounds where its own help says so. The change holds
+    only in the present thread.
+
+    - `max_memory` is the estimated memory for the belief states, in MiB.
+    - `max_nodes` is the number of nodes in a tree of histories.
+    - `max_size` is the size of a parametric run, in belief states times the square of their degree.
+    - `max_file_size` is the size of a file of claims or of a rule, in MiB.
+    - `max_work` is the work of a search for bounds, of the evaluation of a rule and of a parametric
+      run, in millions of operations.
+    - `max_states` is the number of states of a rule that is written as a `[stop]` table.
+
+    >>> with limits(max_nodes=10):
+    ...     complete_tree(load("first-symbol"))
+    Traceback (most recent call last):
+    exacttst.errors.LimitError: the tree has more than 10 nodes; raise the limit with ...
     """
     given = {
         "max_memory": max_memory,
@@ -67,6 +80,7 @@ def limits(
 
 
 def how_to_raise(name: str) -> str:
+    """Return the advice that ends a message about the limit of this name."""
     return f"raise the limit with --{name.replace('_', '-')} (in Python, limits({name}=…))"
 
 
@@ -98,4 +112,4 @@ class Override(ContextDecorator, Generic[Setting]):
 
 
 collector_paused = Override(gc.isenabled, lambda runs: gc.enable() if runs else gc.disable(), False)
-"""The engine makes millions of lists and no cycles, so looking for cycles only costs time."""
+"""This pauses the garbage collector. The engine makes millions of lists, but no cycles to find."""

@@ -1,1 +1,1 @@
-"""The conditions, bound and lookahead rule of the paper; rules in words; simulation."""
+"""The paper's conditions, lower bound and lookahead rule, and the simulation of any rule."""

@@ -21,7 +21,11 @@ from exacttst.rules.written import any_automaton
 
 @dataclass(frozen=True)
 class Check:
-    """True if the condition holds. If not, the histories that refute it, and how they do."""
+    """The verdict on one condition. It is true or false itself, as `holds` is.
+
+    If the condition fails, `counterexample` holds the histories that refute it, and `reason` says
+    in a sentence how they do.
+    """
 
     holds: bool
     counterexample: tuple[History, ...] = ()
@@ -32,7 +36,7 @@ class Check:
 
 
 def is_iid(chain: Chain) -> Check:
-    """Whether the pairs up to the horizon are i.i.d. The counterexample is a past of X and of Y."""
+    """Check that the pairs are i.i.d. up to the horizon. A counterexample is a past of X and Y."""
     process = chain.process
     if 0 < process.lag < chain.horizon:
         reason = f"Y is a placeholder up to time {process.lag}, and never after"
@@ -69,7 +73,19 @@ def is_iid(chain: Chain) -> Check:
 def is_permutation_invariant(
     problem: Problem, rule: "Rule | Tree | Callable[[History], object] | None" = None
 ) -> Check:
-    """Whether P(S ≤ n | xⁿ) ignores the order of xⁿ; or, given a rule or tree, P(T ≤ n | yⁿ)."""
+    """Check that a stopping time ignores the order of the symbols, as `thm:perm` requires.
+
+    Without a `rule`, this checks the problem's S: P(S ≤ n | xⁿ) must be the same for each order of
+    xⁿ. Given a rule, a tree or a function of the history, it checks P(T ≤ n | yⁿ) likewise.
+
+    The result is true or false. If it is false, its `counterexample` is two orders of the same
+    symbols, and its `reason` says how they differ.
+
+    >>> bool(is_permutation_invariant(load("first-one")))
+    True
+    >>> is_permutation_invariant(load("first-symbol")).reason
+    'P(S ≤ 2) is 0 after 0 1, but 1 after 1 0'
+    """
     chain = build_chain(problem)
     if rule is None:
         last_uncertain = chain.horizon - 1 if chain.timeout else chain.horizon
@@ -88,9 +104,11 @@ class _Words(NamedTuple):
 
 
 def _invariant(stop: Automaton, alphabet: Sequence[str], last: int, name: str) -> Check:
-    """Swaps of neighbours generate all permutations, so follow pairs of states after one swap.
+    """Check that the automaton's probability of having stopped ignores order, up to time `last`.
 
-    Time goes up, so each state and pair is met first when the most time is left for it to fail.
+    Swaps of neighbours generate all permutations, so it is enough to follow the pairs of states
+    that two words reach if they differ by one swap. The search goes forward in time, so it first
+    meets each pair when the most time is left for it to fail, and need not look at it again.
     """
     steps = [_Words((x,), (x,)) for x in alphabet]
     swaps = [_Words((x, y), (y, x)) for x, y in combinations(alphabet, 2)]
@@ -117,7 +135,7 @@ def _invariant(stop: Automaton, alphabet: Sequence[str], last: int, name: str) -
 
 
 def _read(stop: Automaton, state: State, word: History) -> tuple[State, mpq]:
-    """The state after the word, and the probability of not stopping within it."""
+    """Return the state after the word, and the probability of not stopping within it."""
     survival = mpq(1)
     for symbol in word:
         if survival > 0:
@@ -136,7 +154,7 @@ def _order_matters(stop: Automaton, words: _Words, name: str) -> Check:
 
 
 def is_change_point(graph: BeliefGraph) -> Check:
-    """`eq:cpdiff`: given S > n, the observations so far say nothing about S.
+    """Check `eq:cpdiff`: given S > n, the observations so far say nothing about S.
 
     It is enough that P(S = n + 1 | Yⁿ, S > n) never depends on Yⁿ, as the later terms are products
     of such hazards.
@@ -154,7 +172,7 @@ def is_change_point(graph: BeliefGraph) -> Check:
 
 
 def is_monotone(graph: BeliefGraph) -> Check:
-    """`eq:monotone`: P(S = n | Yⁿ⁻¹) ≥ P(S = n + 1 | Yⁿ), for each n ≥ 2 that the graph holds."""
+    """Check `eq:monotone`, P(S = n | Yⁿ⁻¹) ≥ P(S = n + 1 | Yⁿ), for each n ≥ 2 in the graph."""
     h, mass = graph.h, graph.mass
     for state in range(1, graph.starts[-2]):
         for y, successors in zip(graph.symbols, graph.successors):

@@ -1,4 +1,4 @@
-"""How much slower a rule is than the best one."""
+"""Say in words how much slower a rule is than the best one."""
 
 import math
 
@@ -10,7 +10,7 @@ from exacttst.model.numbers import number
 
 
 def excess_in_words(delay: Interval[mpq | float], optimum: Interval[mpq | float]) -> str:
-    """One sentence that is true of every delay and optimum within these intervals."""
+    """Return one sentence that is true of every delay and optimum within these intervals."""
     best = "the best rule with the same false-alarm probability"
     if delay.lower == math.inf:
         excuse = f" So is that of {best}." if optimum.lower == math.inf else ""
@@ -32,7 +32,7 @@ def excess_in_words(delay: Interval[mpq | float], optimum: Interval[mpq | float]
 
 
 def _rounded(percent: mpq, *, up: bool | None = None) -> str:
-    """To two digits, or to a whole percent if that is more."""
+    """Write a percentage to two digits, or to a whole percent if that takes more digits."""
     return f"{decimal(percent, max(2, len(str(math.ceil(percent)))), up=up)}%"
 
 

@@ -19,6 +19,22 @@ CONDITIONS = ("iid", "permutation_invariant", "change_point", "monotone", "looka
 
 @dataclass(frozen=True, repr=False)
 class Inspection:
+    """What `inspect` has found out about a `problem`.
+
+    Five attributes are checks. Each is true or false, and has a `counterexample` and a `reason` if
+    it is false.
+
+    - `iid`: the pairs (Xₙ, Yₙ) are independent and have one law.
+    - `permutation_invariant`: P(S ≤ n | xⁿ) ignores the order of xⁿ.
+    - `change_point`: given S > n, the observations say nothing about S (`eq:cpdiff`).
+    - `monotone`: P(S = n | Yⁿ⁻¹) ≥ P(S = n + 1 | Yⁿ) for n ≥ 2 (`eq:monotone`).
+    - `lookahead_optimal`: the rule of `lookahead_rule` is optimal for every λ.
+
+    `bound` is what `lower_bound` gives. `law` is P(S = n) for n = 1 … κ, and sums to less than 1 if
+    S can come later. `histories` counts the histories of positive probability that are shorter than
+    κ, and `states` counts the belief states into which they merge.
+    """
+
     problem: Problem
     iid: Check
     permutation_invariant: Check
@@ -27,10 +43,8 @@ class Inspection:
     lookahead_optimal: Check
     bound: LowerBound
     law: tuple[mpq, ...]
-    """P(S = n) for n = 1 … κ. Without the time-out, the rest lies beyond κ."""
     states: int
     histories: int
-    """Those of positive probability and a length below κ, which the states stand for."""
 
     def __repr__(self) -> str:
         verdicts = ", ".join(f"{name}={bool(getattr(self, name))}" for name in CONDITIONS)
@@ -38,7 +52,16 @@ class Inspection:
 
 
 def inspect(problem: Problem) -> Inspection:
-    """The paper's conditions and lower bound, and the law of S; all on merged states."""
+    """Decide the paper's conditions for a problem, and find its lower bound and the law of S.
+
+    The result is an `Inspection`. Each condition is decided exactly, up to the horizon.
+
+    >>> found = inspect(load("first-one", horizon=3))
+    >>> bool(found.iid), bool(found.monotone)
+    (True, False)
+    >>> print(*found.law)
+    1/5 4/25 16/25
+    """
     chain = build_chain(problem)
     graph = fold(chain, curve_budget(), mass=True)
     if chain.timeout:

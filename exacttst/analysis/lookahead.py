@@ -14,14 +14,22 @@ from exacttst.rules.exact import Rule, mix
 
 
 def lookahead_rule(problem: Problem, lam: object) -> Rule:
-    """T*_λ. Its excess cost is `rule.cost(lam) - optimal_rule(problem, lam=lam).cost(lam)`."""
+    """Return the paper's one-step lookahead rule for a problem (`eq:lookahead`), as a `Rule`.
+
+    It stops as soon as one more step would not lower the expected cost, delay + λ·α, where `lam` is
+    λ. `thm:lookahead` gives a condition under which that is optimal. Here it is not:
+
+    >>> problem = load("first-one", horizon=3)
+    >>> print(lookahead_rule(problem, 10).cost(10), optimal_rule(problem, lam=10).cost(10))
+    123/125 14/25
+    """
     price = multiplier(lam)
     graph = fold(build_chain(problem), policy_budget())
     return mix(problem, graph, _policy(graph, price))
 
 
 def _level(graph: BeliefGraph, state: int) -> Multiplier:
-    """The largest λ at which lookahead stops here: c ≥ λh, by `eq:cost`."""
+    """Return the state's level c/h. Lookahead stops there if λ is at most that (`eq:cost`)."""
     return mpq(graph.c[state], graph.h[state]) if graph.h[state] else math.inf
 
 
@@ -30,7 +38,7 @@ def _policy(graph: BeliefGraph, lam: Multiplier) -> Policy:
 
 
 def costs(graph: BeliefGraph, lam: mpq) -> tuple[mpq, mpq]:
-    """J_λ of the lookahead rule, and of an optimal one."""
+    """Return the cost J_λ of the lookahead rule, and that of an optimal rule."""
     ahead, best = (
         each.delay + lam * each.alpha for each in (_policy(graph, lam), optimal(graph, lam))
     )
@@ -38,10 +46,11 @@ def costs(graph: BeliefGraph, lam: mpq) -> tuple[mpq, mpq]:
 
 
 def is_lookahead_optimal(graph: BeliefGraph) -> Check:
-    """Optimal for every λ if and only if the level never falls along a history.
+    """Check that lookahead is optimal for every λ.
 
-    If it never falls, then once a step does not pay, no later one does. If it falls, take for λ the
-    highest level on the way there: lookahead stops at that node, but walking on is strictly better.
+    That is so exactly if the level c/h never falls along a history. If it never falls, then once a
+    step does not pay, no later one does. If it falls, take for λ the highest level on the way
+    there: lookahead stops at that node, but walking on is strictly better.
     """
     for state in range(1, graph.starts[-2]):
         for successors in graph.successors:
@@ -52,7 +61,7 @@ def is_lookahead_optimal(graph: BeliefGraph) -> Check:
 
 
 def _falls(graph: BeliefGraph, state: int, child: int) -> bool:
-    """Whether the child has the lower level, without the cost of reducing two fractions."""
+    """Say whether the child has the lower level, without the cost of reducing two fractions."""
     c, h = graph.c, graph.h
     if h[child] == 0:
         return False
@@ -60,6 +69,7 @@ def _falls(graph: BeliefGraph, state: int, child: int) -> bool:
 
 
 def _refutation(graph: BeliefGraph, history: tuple[str, ...]) -> Check:
+    """Find a λ at which lookahead is not optimal, given a history after which the level falls."""
     levels, state = [], ROOT
     for y in history:
         state = graph.successors[graph.symbols.index(y)][state]

@@ -1,1 +1,1 @@
-"""Immutable answers: the curve, its rules and their trees."""
+"""The exact solution of a problem: its curve d(α), and the steps that make it up."""

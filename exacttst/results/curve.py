@@ -37,17 +37,23 @@ from exacttst.results.steps import (
 from exacttst.rules.exact import Rule, mix
 from exacttst.rules.tree import History, Tree, complete_tree
 
+_CUTS_PER_BATCH = 4096
+"""Larger batches take fewer turns of a Python loop, and smaller ones fit the cache better."""
+
 
 class Pruned(NamedTuple):
-    """The subtrees of positive probability that one step removes. More than one is a tie."""
+    """The subtrees of positive probability that one step removes.
+
+    `subtrees` is their number, and more than one means a tie. `examples` holds the histories at the
+    roots of some of them.
+    """
 
     subtrees: int
     examples: tuple[History, ...]
-    """The roots of some of them."""
 
 
 class _Removal(NamedTuple):
-    """The new leaves of one step: their number, and the states that they are in."""
+    """The number of subtrees that one step removes, and the belief states at their roots."""
 
     subtrees: int
     states: list[int]
@@ -55,10 +61,22 @@ class _Removal(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Curve:
+    """The exact trade-off d(α) between false alarms and delay. `solve` makes one.
+
+    `problem` is the problem that was solved. `steps` holds a `Step` for each tree Tᵐ of the paper's
+    algorithm, from the complete tree T⁰ to the smallest. The methods give d and its inverse at any
+    point, and the optimal rules and trees.
+
+    >>> curve = solve(load("first-symbol"))
+    >>> curve.steps[1]
+    Step(m=1, lam=27, alpha=1/20, delay=3/20)
+    """
+
     problem: Problem
     steps: tuple[Step, ...]
     _graph: BeliefGraph = field(compare=False)
     _leaves_at: list[int] = field(compare=False)
+    """For each belief state, the first step whose tree no longer waits in it."""
 
     @property
     def corners(self) -> tuple[tuple[mpq, mpq], ...]:
@@ -66,19 +84,32 @@ class Curve:
         return tuple((step.alpha, step.delay) for step in corners(self.steps))
 
     def columns(self, kind: type = float) -> dict[str, list[Any]]:
-        """The steps as the lists m, lambda, alpha and delay: `pandas.DataFrame(curve.columns())`.
+        """Return the steps as the lists m, lambda, alpha and delay, as `pandas.DataFrame` takes.
 
-        `kind` is float, Fraction, str or sympy.Rational. Floats are correctly rounded. An infinite
-        λ is `math.inf`, "inf" or `sympy.oo`.
+        `kind` is the type of the values: float, Fraction, str or sympy.Rational. Floats are
+        correctly rounded. An infinite λ is `math.inf`, "inf" or `sympy.oo`.
+
+        >>> solve(load("first-symbol")).columns(str)["lambda"]
+        ['inf', '27', '1/3']
         """
         return step_columns(self.steps, kind)
 
     def delay(self, alpha: object) -> mpq:
-        """d(α): the least delay with a false-alarm probability of at most α."""
+        """Return d(α), the least delay of a rule with a false-alarm probability of at most `alpha`.
+
+        >>> print(solve(load("first-symbol")).delay("1%"))
+        123/100
+        """
         return delay_at(self.steps, reachable_alpha(alpha, self.steps[0].alpha, self.problem))
 
     def alpha(self, delay: object) -> mpq:
-        """The inverse of d: the least false-alarm probability with at most that delay."""
+        """Return the least false-alarm probability of a rule whose delay is at most `delay`.
+
+        This is the inverse of d.
+
+        >>> print(solve(load("first-symbol")).alpha("1.23"))
+        1/100
+        """
         allowed, points = number(delay, "delay"), corners(self.steps)
         if allowed < 0:
             raise InputError(f"delay is {readable(allowed)}, but must not be negative")
@@ -89,14 +120,30 @@ class Curve:
         return step.alpha - (allowed - step.delay) / finite(step.lam)
 
     def tree(self, step: int | None = None, *, lam: object = None) -> Tree:
-        """Tᵐ, or the smallest optimal tree T(λ). Nodes are histories, and carry `a` and `b`."""
+        """Return the tree Tᵐ of a `step`, or the smallest optimal tree T(λ) for a multiplier `lam`.
+
+        The tree is a networkx DiGraph. Its nodes are histories, and carry `a`, `b`, `probability`
+        and `stop`. A negative step counts from the end.
+
+        >>> sorted(solve(load("first-symbol")).tree(-1))
+        [(), ('0',), ('1',)]
+        """
         _require_one(step=step, lam=lam)
         if step is not None and step_number(step, self.steps) == 0:
             return complete_tree(self.problem)
         return self.rule(step=step, lam=lam).tree()
 
     def rule(self, alpha: object = None, *, step: int | None = None, lam: object = None) -> Rule:
-        """The optimal rule for a false-alarm probability, for a step, or for a multiplier."""
+        """Return an optimal `Rule`, which is chosen by exactly one of the arguments.
+
+        - `alpha` gives the fastest rule with at most that false-alarm probability. Between two
+          corners it tosses a coin between their trees.
+        - `step` gives the tree Tᵐ.
+        - `lam` gives the smallest tree that has the least cost, delay + λ·α.
+
+        >>> solve(load("first-symbol")).rule("1%")
+        <Rule: randomized, α = 1/100 (0.01), delay = 123/100 (1.23)>
+        """
         _require_one(alpha=alpha, step=step, lam=lam)
         if lam is not None:
             return mix(self.problem, self._graph, induction.optimal(self._graph, multiplier(lam)))
@@ -111,7 +158,13 @@ class Curve:
         return mix(self.problem, self._graph, cautious, hasty, target)
 
     def pruned(self, step: int, *, examples: int = 3) -> Pruned:
-        """The subtrees that a step removes: their number, and the roots of a few."""
+        """Return the number of subtrees that a step removes, and the roots of some of them.
+
+        `examples` is the largest number of roots to give.
+
+        >>> solve(load("first-symbol")).pruned(1)
+        Pruned(subtrees=1, examples=(('1',),))
+        """
         m = step_number(step, self.steps)
         subtrees, states = self._removals.get(m, _Removal(0, []))
         histories = (history for state in states for history in self._histories(state, m))
@@ -135,7 +188,7 @@ class Curve:
         return removals
 
     def _histories(self, state: int, m: int) -> Iterator[History]:
-        """The nodes of Tᵐ that are in this state."""
+        """Yield the nodes of Tᵐ that are in this belief state."""
         graph = self._graph
         pending: list[tuple[int, History]] = [(state, ())]
         while pending:
@@ -160,14 +213,15 @@ def _require_one(**arguments: object) -> None:
 
 
 def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
-    """Step 0, and a step for each cut.
+    """Return step 0, and then one step for each cut that the engine makes.
 
-    Pruning and reducing fractions take turns in batches, which keeps each one's data in the cache.
-    Whole columns go through `map`, as a loop over the steps would take much of the solver's time.
+    The cuts are taken in batches, so that the pruning and the reducing of fractions each keep their
+    data in the cache. Whole columns go through `map`, as a loop over the steps would take much of
+    the solver's time.
     """
     stopped = chain.distribution()
     steps = [Step(0, math.inf, 1 - stopped[-1], sum(stopped[:-1], mpq(0)))]
-    while batch := [*islice(cuts, 4096)]:
+    while batch := [*islice(cuts, _CUTS_PER_BATCH)]:
         cs, hs, saved, gained = zip(*batch)
         last = steps.pop()  # The running sums start from it, and so make it again.
         lams = [last.lam, *(mpq(c, h) if h else math.inf for c, h in zip(cs, hs))]
@@ -175,13 +229,23 @@ def steps_of(chain: Chain, unit: int, cuts: Iterator[Cut]) -> tuple[Step, ...]:
         delays = accumulate(saved, sub, initial=(last.delay * unit).numerator)
         fractions = (map(mpq, column, repeat(mpz(unit))) for column in (alphas, delays))
         rows = zip(count(last.m), lams, *fractions)
-        steps += map(tuple.__new__, repeat(Step), rows)  # `Step._make`, without a call in Python.
+        # This does what `Step._make` does, without a call in Python for each step.
+        steps += map(tuple.__new__, repeat(Step), rows)
     return tuple(steps)
 
 
 @collector_paused
 def solve(problem: Problem) -> Curve:
-    """Every step of the paper's algorithm, exactly."""
+    """Return the exact curve d(α) of a problem, as a `Curve` with all of its steps.
+
+    The steps are those of the paper's algorithm (`thm:lambdacor`). The problem needs a finite
+    horizon and a finite alphabet, and the cost grows with the number of distinct beliefs. For long
+    horizons, measurements and counts, see `bounds`.
+
+    >>> curve = solve(load("first-symbol"))
+    >>> curve.steps[1]
+    Step(m=1, lam=27, alpha=1/20, delay=3/20)
+    """
     chain = build_chain(problem)
     graph = fold(chain, curve_budget())
     cuts, leaves_at = prune(graph)
@@ -190,7 +254,16 @@ def solve(problem: Problem) -> Curve:
 
 @collector_paused
 def optimal_rule(problem: Problem, alpha: object = None, *, lam: object = None) -> Rule:
-    """The same rule as `solve(problem).rule(…)`, without the cost of the whole curve."""
+    """Return an exactly optimal `Rule` for a problem, without the cost of the whole curve.
+
+    Give either `alpha`, the largest false-alarm probability to allow, or `lam`, the multiplier λ in
+    the cost delay + λ·α. The rule is the same as `solve(problem).rule` gives.
+
+    >>> optimal_rule(load("first-symbol"), "5%")
+    <Rule: α = 1/20 (0.05), delay = 3/20 (0.15)>
+    >>> print(optimal_rule(load("first-symbol"), lam=10).cost(10))
+    13/20
+    """
     _require_one(alpha=alpha, lam=lam)
     if alpha is None:
         price = multiplier(lam)

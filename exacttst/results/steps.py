@@ -23,7 +23,7 @@ else:
     from typing import TypeVar
 
     V = TypeVar("V")
-    """The values of a step: numbers, or in the parametric mode formulas."""
+    """The type of a step's values, which are numbers or, in the parametric mode, formulas."""
 
 COLUMNS = ("lambda", "alpha", "delay")
 """The names of a step's values in every file."""
@@ -31,11 +31,15 @@ HEADER = ("m", "λ", "≈", "α", "≈", "delay", "≈")
 
 
 class Step(NamedTuple, Generic[V]):
-    """The tree Tᵐ, which is optimal from λₘ₊₁ to λₘ = `lam`, and its α and delay."""
+    """One step of the paper's algorithm, which is the tree Tᵐ and its point on the curve.
+
+    `m` is the number of the step. `lam` is λₘ, and Tᵐ is the smallest optimal tree for
+    λₘ₊₁ < λ ≤ λₘ. `alpha` and `delay` are the tree's false-alarm probability and delay. The values
+    are exact, and an infinite λ is `math.inf`. In a parametric result they are formulas.
+    """
 
     m: int
     lam: V | float
-    """The only float that it can be is `math.inf`."""
     alpha: V
     delay: V
 
@@ -45,15 +49,17 @@ class Step(NamedTuple, Generic[V]):
 
 
 def by_column(step: Step[V]) -> dict[str, V | float]:
-    """The step's values under the names of their columns."""
+    """Return the step's values under the names of their columns."""
     return dict(zip(COLUMNS, (step.lam, step.alpha, step.delay)))
 
 
 def step_record(step: Step[V]) -> dict[str, Any]:
+    """Return the step as a file holds it, with each value as exact text."""
     return {"m": step.m, **dict(zip(COLUMNS, map(exact, step[1:])))}
 
 
 def step_columns(steps: Sequence[Step], kind: type) -> dict[str, list[Any]]:
+    """Return the steps as one list for each column, with values of the type `kind`."""
     convert = _converter(kind)
     numbers, *values = zip(*steps)
     converted = {name: [*map(convert, column)] for name, column in zip(COLUMNS, values)}
@@ -80,12 +86,12 @@ def _converter(kind: type) -> Callable[[Multiplier], object]:
 
 
 def corners(steps: Sequence[Step]) -> Sequence[Step]:
-    """The point of step 0 is a corner of d too, unless λ₁ = ∞."""
+    """Return the steps that are corners of d. Step 0 is one of them unless λ₁ = ∞."""
     return steps[1:] if len(steps) > 1 and steps[1].lam == math.inf else steps
 
 
 def step_number(m: object, steps: Sequence[Step]) -> int:
-    """A valid index; a negative one counts from the end."""
+    """Return the step that a user's index names. A negative index counts from the end."""
     index = integer(m, "step")
     if not -len(steps) <= index < len(steps):
         raise InputError(f"there is no step {index}; the steps are 0 to {len(steps) - 1}")
@@ -93,7 +99,10 @@ def step_number(m: object, steps: Sequence[Step]) -> int:
 
 
 def reachable_alpha(alpha: object, least: mpq | int = 0, problem: Problem | None = None) -> mpq:
-    """Given the problem, a refusal also says whether `normalize` would help."""
+    """Return a user's α as an exact number, and refuse it unless it lies between `least` and 1.
+
+    If the problem is given, a refusal also says whether `normalize` would help.
+    """
     value = number(alpha, "alpha")
     if not 0 <= value <= 1:
         hint = f"; for a percentage, write {decimal(value)}%" if 1 < value < 100 else ""
@@ -108,18 +117,19 @@ def reachable_alpha(alpha: object, least: mpq | int = 0, problem: Problem | None
 
 
 def neighbours(steps: Sequence[Step], alpha: mpq) -> tuple[Step, Step]:
-    """The corners on both sides of α; past the last corner, that one twice."""
+    """Return the corners on both sides of α. Beyond the last corner, return that one twice."""
     after = bisect_right(steps, alpha, key=lambda step: step.alpha)
     return steps[after - 1], steps[min(after, len(steps) - 1)]
 
 
 def delay_at(steps: Sequence[Step], alpha: mpq) -> mpq:
+    """Return d(α) for a reachable α, from the straight line between its two corners."""
     left, right = neighbours(steps, alpha)
     return left.delay if left is right else left.delay - finite(right.lam) * (alpha - left.alpha)
 
 
 def table_rows(steps: Sequence[Step], most: int, width: int = 21) -> Iterator[list[str]]:
-    """The cells under `HEADER`, with a row of dots where a long table is cut."""
+    """Yield the rows of cells under `HEADER`, with a row of dots where a long table is cut."""
     for m in ends(len(steps), most):
         if m is None:
             yield ["⋮"] * len(HEADER)

@@ -23,16 +23,18 @@ from exacttst.resources import current_limits, how_to_raise
 
 
 class _Node(NamedTuple):
-    """A pair of states at which the rule waits."""
+    """A pair of the rule's state and the hidden state, at which the rule waits."""
 
     onward: dict[int, mpq]
+    """The probability of going on to wait at each next node."""
     delay: mpq
+    """What one visit adds to the delay, which is the probability that S has happened."""
     false_alarm: mpq
     """The probability of stopping at the next step, before S."""
 
 
 class _Follower(NamedTuple):
-    """A pair's visits are constant + factor × the visits of a junction."""
+    """A node whose expected visits are constant + factor × the visits of one junction."""
 
     junction: int
     factor: mpq
@@ -40,6 +42,7 @@ class _Follower(NamedTuple):
 
 
 def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
+    """Return the exact α and delay of a rule with no deadline. The delay may be `math.inf`."""
     nodes = _nodes(chain, rule)
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(nodes)))
@@ -73,7 +76,10 @@ def long_run(chain: Chain, rule: Automaton) -> tuple[mpq, mpq | float]:
 
 
 def _nodes(chain: Chain, rule: Automaton) -> list[_Node]:
-    """Time matters only until the lag has passed, so it is counted no further."""
+    """List the nodes that the rule can reach, with the start as node 0.
+
+    Time matters only until the lag has passed, so it is counted no further.
+    """
     pending = [(0, rule.start, chain.start)]
     number = {pending[0]: 0}
     nodes = []
@@ -100,13 +106,20 @@ def _nodes(chain: Chain, rule: Automaton) -> list[_Node]:
 
 
 def _junctions(nodes: list[_Node], members: Collection[int]) -> list[int]:
-    """A class that is one plain cycle gets one anyway."""
+    """Return the nodes of a class that do not have exactly one way in from that class.
+
+    A class that is one plain cycle has none, so one of its nodes is made a junction.
+    """
     ways_in = Counter(to for k in members for to in nodes[k].onward)
     return sorted(k for k in members if ways_in[k] != 1) or [min(members)]
 
 
 def _work(nodes: list[_Node], members: Collection[int], unknowns: int) -> float:
-    """Fitted to measured times. The solution's numbers are as long as all the pairs' together."""
+    """Estimate the operations that it takes to solve one class.
+
+    The formula is fitted to measured times. The numbers in the solution are about as long as the
+    probabilities of all the nodes together.
+    """
     lengths = (p.denominator.bit_length() for k in members for p in nodes[k].onward.values())
     bits = max(lengths, default=0)
     return 3 * math.pow(bits, 1.5) * len(members) * (math.pow(len(members), 1.5) + 2 * unknowns**2)
@@ -115,7 +128,7 @@ def _work(nodes: list[_Node], members: Collection[int], unknowns: int) -> float:
 def _visits(
     nodes: list[_Node], members: Collection[int], junctions: list[int], arriving: dict[int, mpq]
 ) -> dict[int, mpq]:
-    """The solution of x = arriving + x·P within one class."""
+    """Return the expected visits x to each node of a class, by solving x = arriving + x·P."""
     row = {k: index for index, k in enumerate(junctions)}
     system, right = fmpq_mat(len(row), len(row)), fmpq_mat(len(row), 1)
     for k, index in row.items():

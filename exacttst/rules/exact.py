@@ -1,4 +1,8 @@
-"""An optimal stopping time, as a small automaton on Y."""
+"""Exactly optimal rules, and what they share with the rules that come from bounds.
+
+`Mixture` is the common base: one automaton on Y, or a coin between two. A `Rule` is the exact kind,
+whose automata are trees in which histories with the same belief share a state.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
@@ -21,11 +25,16 @@ from exacttst.rules.machine import DEADLINE, RULED_OUT, Machine, Part, StoppingR
 from exacttst.rules.tree import Tree, grow
 
 Moves = tuple[tuple[int, ...], ...]
-"""For each waiting state and symbol: a later state, LEAF (stop) or IMPOSSIBLE."""
+"""For each state that waits, where each symbol leads: a later state, LEAF (a stop) or IMPOSSIBLE.
+"""
 
 
 class Component(NamedTuple):
-    """A non-randomized rule within a mixture, and the probability of following it."""
+    """One non-randomized part of a rule.
+
+    `weight` is the probability of following it. `alpha` and `delay` are its own false-alarm
+    probability and delay.
+    """
 
     weight: mpq
     alpha: mpq
@@ -33,7 +42,7 @@ class Component(NamedTuple):
 
 
 class Audit(NamedTuple):
-    """The parts of a rule, with the values that it may show."""
+    """The parts of a rule, with the α and the delay that may be shown for each."""
 
     parts: tuple[Component, ...]
     is_proven: bool
@@ -44,46 +53,49 @@ Auditor: TypeAlias = Callable[["Mixture"], Audit]
 
 
 class Mixture(StoppingRule):
-    """A rule that we have made for a problem: one automaton, or a coin between two."""
+    """A rule that this package has made for a problem: one automaton, or a coin between two."""
 
     problem: Problem | None
-    """None only if the rule was saved from a problem that Python functions define."""
+    """This is None only if the rule was saved from a problem that Python functions define."""
     horizon: int | float
     symbols: tuple[str, ...]
     _stated: tuple[Component, ...]
     """The parts as they were found, or as the rule's file states them."""
     _audit: "Auditor | None"
-    """For a rule from a file, which anyone may have edited, what works its values out anew."""
+    """Anyone may have edited a file, so a loaded rule has this function to check its values."""
 
     @property
     def mixture(self) -> tuple[Component, ...]:
-        """One or two parts, each with its `weight`, `alpha` and `delay`."""
+        """The rule's one or two non-randomized parts, each with `weight`, `alpha` and `delay`."""
         return self._audited.parts
 
     @cached_property
     def _audited(self) -> "Audit":
-        """Running a rule takes only its weights, so this waits until its values are wanted."""
+        """The checked parts. A detector needs only the weights, so the check waits until now."""
         return self._audit(self) if self._audit else Audit(self._stated, is_proven=True)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """Version 0.2 pickled the parts under the name `mixture`."""
+        """Restore a pickled rule. Release 0.2 stored its parts under the name `mixture`."""
         names = {"mixture": "_stated"}
         vars(self).update({names.get(name, name): value for name, value in state.items()})
 
     @property
     def alpha(self) -> mpq:
+        """The false-alarm probability P(T < S). For a rule from bounds it is an upper bound."""
         return sum((part.weight * part.alpha for part in self.mixture), mpq(0))
 
     @property
     def delay(self) -> mpq:
+        """The expected delay E(T − S)⁺. For a rule from bounds it is an upper bound."""
         return sum((part.weight * part.delay for part in self.mixture), mpq(0))
 
     def cost(self, lam: object) -> mpq:
-        """J_λ = delay + λ·α, for a finite λ."""
+        """Return the cost J_λ = delay + λ·α (`eq:lagrange`), for a finite multiplier `lam`."""
         return self.delay + number(lam, "lambda") * self.alpha
 
     @abstractmethod
-    def in_words(self) -> str: ...
+    def in_words(self) -> str:
+        """Return the text that `describe` gives."""
 
 
 def stated_parts(rule: Mixture) -> tuple[Component, ...]:
@@ -92,6 +104,7 @@ def stated_parts(rule: Mixture) -> tuple[Component, ...]:
 
 
 def is_proven(rule: Mixture) -> bool:
+    """Say whether the rule's α and delay were worked out here, and not just read from a file."""
     return rule._audited.is_proven
 
 
@@ -101,7 +114,16 @@ def caveat(rule: Mixture) -> str:
 
 
 def describe(rule: Mixture) -> str:
-    """The rule in words: thresholds on a count or on the posterior, where those describe it."""
+    """Return a rule in words, with its α and its delay.
+
+    `rule` is an exact `Rule`, or the rule of some bounds. For each span of time, the words give a
+    threshold on the last symbol, on a count or on the posterior, wherever one describes the rule.
+
+    >>> print(describe(optimal_rule(load("first-one", horizon=2), "8%")))
+    α = 2/25 (0.08), delay = 1/50 (0.02)
+      n = 1: stop if the last symbol is 1
+      n = 2: stop
+    """
     if not isinstance(rule, Mixture):
         raise InputError(f"expected a Rule, or the rule of some bounds, not {quoted(rule)}")
     return Text(rule.in_words())
@@ -109,7 +131,16 @@ def describe(rule: Mixture) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Rule(Mixture):
-    """A stopping time T: one tree, or a mixture of two, of which the second stops earlier."""
+    """An exact stopping time T on Y. `optimal_rule` and `Curve.rule` make one.
+
+    It follows one tree, or tosses a coin between two, of which the second stops earlier. `alpha`
+    and `delay` are its exact values on its `problem`. `horizon` is the time by which it has surely
+    stopped, and `symbols` is the alphabet that it reads. To run it, call `detector`.
+
+    >>> rule = optimal_rule(load("first-symbol"), "1%")
+    >>> [str(part.weight) for part in rule.mixture]
+    ['4/5', '1/5']
+    """
 
     problem: Problem | None
     horizon: int
@@ -120,7 +151,14 @@ class Rule(Mixture):
     _audit: Auditor | None = field(default=None, compare=False)
 
     def stop_probability(self, history: Iterable[object]) -> mpq:
-        """P(T = n | Yⁿ = history, T ≥ n). It is 1 where that condition has probability 0."""
+        """Return the probability of stopping at the end of a history, given no stop before it.
+
+        `history` is the sequence of the n symbols seen so far, and the result is
+        P(T = n | Yⁿ = history, T ≥ n). It is 1 where that condition has probability 0.
+
+        >>> print(optimal_rule(load("first-symbol"), "1%").stop_probability([1]))
+        1/5
+        """
         automaton, stop = _with_late_coin(self), NEVER
         state = automaton.start
         for y in [output_symbol(y, self.symbols) for y in history]:
@@ -129,7 +167,10 @@ class Rule(Mixture):
         return stop
 
     def tree(self) -> Tree:
-        """The rule unfolded into a DiGraph, whose nodes carry `a`, `b` and `stop`."""
+        """Return the rule as a networkx DiGraph of histories, like that of `complete_tree`.
+
+        A node's attribute `stop` is what `stop_probability` gives for it.
+        """
         return grow(problem_of(self), _with_late_coin(self))
 
     def machine(self, problem: Problem | None = None) -> Machine:
@@ -142,7 +183,7 @@ class Rule(Mixture):
         return Machine(parts, partial(output_symbol, symbols=self.symbols), self.horizon)
 
     def __getstate__(self) -> dict[str, object]:
-        """Without the machine, whose functions do not pickle."""
+        """Leave the cached machine out of a pickle, as its functions cannot be pickled."""
         return {name: value for name, value in vars(self).items() if name != "_machine"}
 
     def __repr__(self) -> str:
@@ -176,7 +217,7 @@ def moves_of(rule: Rule) -> Moves:
 
 
 def early_states(rule: Rule) -> frozenset[int]:
-    """The states in which the second tree has stopped."""
+    """Return the states in which the first tree waits, but the second has stopped."""
     return rule._early
 
 
@@ -187,7 +228,10 @@ def mix(
     hasty: Policy | None = None,
     alpha: mpq | int = 0,
 ) -> Rule:
-    """The rule that follows `hasty` just often enough to reach α, and otherwise `cautious`."""
+    """Return the rule that follows `hasty` just often enough to reach α, and else `cautious`.
+
+    The tree of `hasty` must lie within that of `cautious`, as optimal trees do (`thm:subtree`).
+    """
     numbered = {state: index for index, state in enumerate(cautious.waiting)}
     numbered[IMPOSSIBLE] = IMPOSSIBLE
     moves = tuple(
@@ -206,7 +250,7 @@ def mix(
 
 
 def components(rule: Rule) -> list[Rule]:
-    """The non-randomized rules of the mixture."""
+    """Return each tree of the mixture as a non-randomized rule of its own."""
 
     def alone(part: Component, stops: frozenset[int]) -> Rule:
         moves = tuple(tuple(LEAF if to in stops else to for to in row) for row in rule._moves)
@@ -217,6 +261,7 @@ def components(rule: Rule) -> list[Rule]:
 
 
 def problem_of(rule: Mixture) -> Problem:
+    """Return the rule's problem, and refuse a rule that was saved without one."""
     if not isinstance(rule, Mixture):
         expect(Rule, rule)
     if rule.problem is None:
@@ -225,7 +270,7 @@ def problem_of(rule: Mixture) -> Problem:
 
 
 def _automaton(rule: Rule) -> Automaton:
-    """Of a rule that is one tree."""
+    """Return the automaton of a rule that is a single tree."""
     position = {y: index for index, y in enumerate(rule.symbols)}
     times = {ROOT: 0}
     for state, row in enumerate(rule._moves):
@@ -243,7 +288,10 @@ def _automaton(rule: Rule) -> Automaton:
 
 
 def _with_late_coin(rule: Rule) -> Automaton:
-    """The state is the rule's own, and whether its coin has been tossed."""
+    """Return the whole mixture as one automaton, which tosses the coin where the trees part.
+
+    Its state is the rule's own state, and whether the coin has been tossed.
+    """
     position = {y: index for index, y in enumerate(rule.symbols)}
 
     def read(state: tuple[int, bool], y: str) -> tuple[tuple[int, bool], mpq]:

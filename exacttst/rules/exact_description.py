@@ -1,4 +1,9 @@
-"""What an exact rule does at each time, and a short way to say so."""
+"""Put one tree of an exact rule into words.
+
+A tree is given by its moves: for each state that waits, where each symbol leads. At each time we
+look for a statistic, such as the count of a symbol, for which one threshold separates the histories
+that stop from those that wait. Times that can share a threshold share a line.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,26 +17,26 @@ from exacttst.model.problem import Problem, build_chain
 
 
 class Counts(NamedTuple):
-    """How often a symbol occurs in some histories."""
+    """The least and the greatest number of times that a symbol occurs in some histories."""
 
     least: int
     most: int
 
 
 class Decision(NamedTuple):
-    """One class of histories that the rule reaches."""
+    """What the rule does after one class of histories, which share their last move."""
 
     parent: int
     state: int
-    """The rule's states before and after the last symbol; LEAF if it stops."""
+    """`parent` is the state before the last symbol, and this is the next, or LEAF for a stop."""
     last: str
     posterior: mpq
-    """P(S ≤ n | the history)."""
+    """The probability P(S ≤ n | the history)."""
     counts: dict[str, Counts]
 
 
 def decisions(problem: Problem, moves: Sequence[Sequence[int]]) -> Iterator[list[Decision]]:
-    """For each time from 1 until the rule has surely stopped."""
+    """Yield the tree's decisions at each time, from time 1 until it has surely stopped."""
     none = dict.fromkeys(problem.symbols, Counts(0, 0))
     waiting = {ROOT: (build_chain(problem).root(), none)}
     while waiting:
@@ -55,49 +60,60 @@ def _either(one: Counts, other: Counts) -> Counts:
 
 
 class Statistic(NamedTuple):
+    """A function of the history on which a rule may set a threshold.
+
+    The kind "last" is 1 if the history ends in `symbol`, "most" is that symbol's count, and
+    "fewest" is minus its count. "posterior" is P(S ≤ n | the history). "time" is always 0, so it
+    describes only a time at which all histories stop or all wait.
+    """
+
     kind: str
     symbol: str = ""
 
 
-class Gap(NamedTuple):
-    """Stopping where a statistic is at least t is right for every t with low < t ≤ high."""
+class Thresholds(NamedTuple):
+    """The range low < t ≤ high of thresholds t. A rule stops where its statistic is at least t."""
 
     low: mpq | float = -math.inf
     high: mpq | float = math.inf
 
-    def within(self, other: "Gap") -> "Gap":
-        return Gap(max(self.low, other.low), min(self.high, other.high))
+    def within(self, other: "Thresholds") -> "Thresholds":
+        return Thresholds(max(self.low, other.low), min(self.high, other.high))
 
 
-Gaps = dict[Statistic, Gap]
+Candidates = dict[Statistic, Thresholds]
+"""The statistics that can describe some decisions, plainest first, with the thresholds that do."""
 
 
-def _gaps(decision: Decision) -> Gaps:
-    """The thresholds that would make this decision, the plainest statistic first."""
+def _candidates(decision: Decision) -> Candidates:
+    """Return, for each statistic, the thresholds that would make this decision."""
 
-    def gap(least: mpq | int, most: mpq | int) -> Gap:
-        return Gap(high=least) if decision.state == LEAF else Gap(low=most)
+    def fitting(least: mpq | int, most: mpq | int) -> Thresholds:
+        return Thresholds(high=least) if decision.state == LEAF else Thresholds(low=most)
 
-    gaps = {Statistic("time"): gap(0, 0)}
+    candidates = {Statistic("time"): fitting(0, 0)}
     for y in decision.counts:
-        gaps[Statistic("last", y)] = gap(1, 1) if y == decision.last else gap(0, 0)
+        candidates[Statistic("last", y)] = fitting(1, 1) if y == decision.last else fitting(0, 0)
     for y, (least, most) in decision.counts.items():
-        gaps[Statistic("most", y)] = gap(least, most)
+        candidates[Statistic("most", y)] = fitting(least, most)
     for y, (least, most) in decision.counts.items():
-        gaps[Statistic("fewest", y)] = gap(-most, -least)
-    gaps[Statistic("posterior")] = gap(decision.posterior, decision.posterior)
-    return gaps
+        candidates[Statistic("fewest", y)] = fitting(-most, -least)
+    candidates[Statistic("posterior")] = fitting(decision.posterior, decision.posterior)
+    return candidates
 
 
-def _common(one: Gaps, other: Gaps) -> Gaps:
-    both = {name: gap.within(other[name]) for name, gap in one.items() if name in other}
-    return {name: gap for name, gap in both.items() if gap.low < gap.high}
+def _common(one: Candidates, other: Candidates) -> Candidates:
+    """Keep the thresholds that describe both sets of decisions."""
+    both = {name: each.within(other[name]) for name, each in one.items() if name in other}
+    return {
+        name: thresholds for name, thresholds in both.items() if thresholds.low < thresholds.high
+    }
 
 
-def _phrase(gaps: Gaps) -> str:
-    if not gaps:
+def _phrase(candidates: Candidates) -> str:
+    if not candidates:
         return "no threshold on a count or the posterior describes it; see the tree"
-    (kind, y), (low, high) = next(iter(gaps.items()))
+    (kind, y), (low, high) = next(iter(candidates.items()))
     if kind == "time":
         return "wait" if high == math.inf else "stop"
     if kind == "last":
@@ -110,7 +126,7 @@ def _phrase(gaps: Gaps) -> str:
 
 
 def short_threshold(low: mpq | float, high: mpq) -> str:
-    """The decimal with the fewest digits such that low < t ≤ high."""
+    """Return the decimal t with the fewest digits such that low < t ≤ high."""
     digits = 1
     while (threshold := mpq(math.floor(high * 10**digits), 10**digits)) <= low:
         digits += 1
@@ -120,22 +136,23 @@ def short_threshold(low: mpq | float, high: mpq) -> str:
 class _Span(NamedTuple):
     first: int
     last: int
-    gaps: Gaps
+    candidates: Candidates
 
 
 def _spans(problem: Problem, moves: Sequence[Sequence[int]]) -> list[_Span]:
+    """Group the times into spans, each of which one phrase describes."""
     spans: list[_Span] = []
     for time, made in enumerate(decisions(problem, moves), 1):
-        gaps = _gaps(made[0]) if made else {}
+        candidates = _candidates(made[0]) if made else {}
         for decision in made[1:]:
-            gaps = _common(gaps, _gaps(decision))
+            candidates = _common(candidates, _candidates(decision))
         goes_on = any(each.state != LEAF for each in made)
         if spans and goes_on:
-            common = _common(spans[-1].gaps, gaps)
-            if common or spans[-1].gaps == gaps:
+            common = _common(spans[-1].candidates, candidates)
+            if common or spans[-1].candidates == candidates:
                 spans[-1] = _Span(spans[-1].first, time, common)
                 continue
-        spans.append(_Span(time, time, gaps))
+        spans.append(_Span(time, time, candidates))
     return spans
 
 
@@ -147,5 +164,5 @@ def times_text(first: int, last: float) -> str:
 
 def tree_in_words(problem: Problem, moves: Sequence[Sequence[int]]) -> Iterator[str]:
     """Yield one line for each span of times in which the same threshold describes the tree."""
-    for first, last, gaps in _spans(problem, moves):
-        yield f"  {times_text(first, last)}: {_phrase(gaps)}"
+    for first, last, candidates in _spans(problem, moves):
+        yield f"  {times_text(first, last)}: {_phrase(candidates)}"

@@ -1,4 +1,4 @@
-"""What every kind of rule comes down to, and the detector that runs it."""
+"""The one form in which every kind of rule is run, and the detector that runs it."""
 
 import math
 import random
@@ -22,9 +22,12 @@ DEADLINE = "deadline"
 """The state of a rule that stops only because its horizon has come."""
 
 _REMEMBERED = 12
+"""A message about an impossible observation shows at most so many of those before it."""
 
 
 class Part(NamedTuple):
+    """One automaton of a machine, and the probability that the coin chooses it."""
+
     weight: mpq
     automaton: Automaton
 
@@ -34,28 +37,34 @@ class Machine(NamedTuple):
 
     parts: tuple[Part, ...]
     symbol_of: Callable[[object], str]
-    """From an observation to what the automata read. It refuses one that cannot be meant."""
+    """This turns an observation into the symbol that the automata read, or refuses it."""
     horizon: float
 
 
 class StoppingRule(ABC):
+    """The base of the rules that can be run: exact ones, those from bounds, and tables."""
+
     @abstractmethod
     def machine(self, problem: Problem | None = None) -> Machine:
-        """A rule that has no alphabet or horizon of its own takes them from the problem."""
+        """Return the rule's machine. A table takes its alphabet and horizon from the problem."""
 
     def detector(self, *, seed: int | random.Random | None = None) -> "Detector":
-        """A fresh run of the rule. The seed fixes the coin of a randomized rule."""
+        """Return a `Detector`, which runs the rule from its start on one observation at a time.
+
+        `seed` fixes the coin of a randomized rule. It is an integer or a `random.Random`.
+        """
         return Detector(self.machine(), generator(seed), self)
 
 
 def generator(seed: object) -> random.Random:
+    """Return the source of random numbers that a user's seed stands for."""
     if isinstance(seed, random.Random):
         return seed
     return random.Random(None if seed is None else integer(seed, "seed"))
 
 
 def toss(probability: mpq, rng: random.Random) -> bool:
-    """An exact coin."""
+    """Return True with exactly this probability."""
     return rng.randrange(int(probability.denominator)) < probability.numerator
 
 
@@ -65,14 +74,16 @@ def chosen_part(machine: Machine, rng: random.Random) -> int:
 
 
 def fires(hazard: mpq, rng: random.Random) -> bool:
-    """The coin is tossed only if the outcome is open."""
+    """Say whether a rule with this hazard stops now. A hazard of 0 or 1 draws no random number."""
     return hazard != 0 and (hazard == 1 or toss(hazard, rng))
 
 
 class Detector:
     """Reads observations one at a time, and says when to stop. A rule's `detector` makes one.
 
-    A detector that is copied or pickled goes on from where it was, with a copy of its coin.
+    `time` is the number of observations that it has read, and `stopped` says whether it has
+    stopped. `timed_out` is true if it stopped at the deadline, and not with an alarm. A detector
+    that is copied or pickled goes on from where it was, with a copy of its coin.
 
     >>> detector = optimal_rule(load("first-symbol"), "1/20").detector(seed=1)
     >>> detector.observe(1), detector.time
@@ -89,10 +100,14 @@ class Detector:
         self.time = 0
         self.stopped = False
         self.timed_out = False
-        """It has stopped at the deadline, and not with an alarm."""
 
     def observe(self, observation: object) -> bool:
-        """True means stop now. An observation that is refused leaves the detector as it was."""
+        """Read the next observation, and return True if the rule stops now.
+
+        `observation` is a symbol, a measurement or a count. One that the rule does not know, or
+        that has probability 0, raises `InputError` and leaves the detector as it was. So does any
+        observation after the stop.
+        """
         if self.stopped:
             raise InputError(f"the detector has already stopped, at time {self.time}")
         y = self._machine.symbol_of(observation)
@@ -125,7 +140,7 @@ class Detector:
 
 
 def reading_outputs(machine: Machine, problem: Problem) -> list[Part]:
-    """The parts as automata on the problem's own symbols."""
+    """Return the machine's parts as automata that read the problem's own symbols."""
     own = {}
     for y in problem.symbols:
         try:
@@ -140,7 +155,11 @@ def reading_outputs(machine: Machine, problem: Problem) -> list[Part]:
 
 
 def blend(parts: list[Part]) -> Automaton:
-    """One automaton for the mixture. Its state is each part's, with the chance that it runs."""
+    """Return one automaton that stops as the mixture of these parts does.
+
+    Its state holds the state of each part, and the probability that the coin chose that part, given
+    that there has been no stop so far.
+    """
     if len(parts) == 1:
         return parts[0].automaton
 
@@ -155,7 +174,8 @@ def blend(parts: list[Part]) -> Automaton:
     return Automaton(tuple((part.automaton.start, part.weight) for part in parts), read)
 
 
-def lone(
+def single_machine(
     automaton: Automaton, symbol_of: Callable[[object], str], horizon: float = math.inf
 ) -> Machine:
+    """Return the machine that always follows this one automaton."""
     return Machine((Part(ALWAYS, automaton),), symbol_of, horizon)

@@ -20,12 +20,21 @@ History = tuple[str, ...]
 
 
 def complete_tree(problem: Problem) -> Tree:
-    """T⁰: every history up to the horizon, with its a and b."""
+    """Return the paper's tree T⁰ of a problem, which has every history up to the horizon.
+
+    It is a networkx DiGraph whose nodes are tuples of symbols, with the root `()`. A node y of
+    length n carries `a` = P(Yⁿ = y, S > n), `b` = E[(n − S)⁺; Yⁿ = y], its `probability`, and
+    `stop`, which is 1 at the leaves and 0 elsewhere. The size is exponential in the horizon.
+
+    >>> tree = complete_tree(load("first-symbol", horizon=2))
+    >>> len(tree), str(tree.nodes[("1",)]["a"])
+    (7, '1/20')
+    """
     return grow(checked(problem), Automaton(None, lambda state, y: (None, mpq(0))))
 
 
 def grow(problem: Problem, rule: Automaton) -> Tree:
-    """The rule's tree. Nodes have `a`, `b`, `probability`, and `stop`: P(T = n | y, T ≥ n)."""
+    """Unfold a rule into its tree. A node's attribute `stop` is P(T = n | y, T ≥ n)."""
     import networkx as nx
 
     chain = build_chain(problem)
@@ -49,7 +58,7 @@ def grow(problem: Problem, rule: Automaton) -> Tree:
 
 
 def _level_sizes(chain: Chain, rule: Automaton) -> Iterator[int]:
-    """The tree's size at each depth, counted without building it."""
+    """Yield the number of nodes at each depth of the rule's tree, without building it."""
     yield 1
     level = Counter([rule.start])
     for _ in range(chain.horizon):

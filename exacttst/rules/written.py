@@ -24,7 +24,7 @@ from exacttst.model.schema import canonical_rule
 from exacttst.model.scope import Scope
 from exacttst.model.stopping import Alphabet, build_stop
 from exacttst.model.symbols import find_symbol, output_symbol, spelt_number, symbol
-from exacttst.rules.machine import Machine, StoppingRule, blend, lone, reading_outputs
+from exacttst.rules.machine import Machine, StoppingRule, blend, reading_outputs, single_machine
 from exacttst.rules.tree import History, Tree
 
 AnyRule: TypeAlias = "StoppingRule | Mapping[str, Any] | Tree | Callable[[History], object]"
@@ -32,13 +32,17 @@ AnyRule: TypeAlias = "StoppingRule | Mapping[str, Any] | Tree | Callable[[Histor
 
 @dataclass(frozen=True)
 class TableRule(StoppingRule):
-    """Without a problem it has no deadline, and takes any observation that it can read."""
+    """A rule that is written as a `[stop]` table, and reads Y. `load_rule` makes one.
+
+    On its own it has no deadline, and takes any observation that it can read. When it is scored or
+    simulated, it takes the problem's horizon and alphabet.
+    """
 
     table: Mapping[str, Any]
 
     @property
     def symbols(self) -> tuple[str, ...]:
-        """Those that it names."""
+        """The symbols that the table names."""
         rows = [self.table.get(key, ()) for key in ("hit", "pattern", "score")]
         rows += self.table.get("next", {}).values()
         return tuple(dict.fromkeys(y for row in rows for y in row))
@@ -54,9 +58,10 @@ class TableRule(StoppingRule):
             alphabet = Alphabet(None, "the output", idle)
             symbol_of = self._open_reader(family_of(problem) if problem else None, has_lag)
         automaton = build_stop(self.table, alphabet, Scope({}))
-        return lone(automaton, symbol_of, problem.horizon if problem else math.inf)
+        return single_machine(automaton, symbol_of, problem.horizon if problem else math.inf)
 
     def _open_reader(self, family: Family | None, has_lag: bool) -> Callable[[object], str]:
+        """Return the function that turns an observation into a symbol, if there is no alphabet."""
         if "sum" in self.table or "reference" in self.table:
             return partial(numeral, family=family or "normal", placeholder=has_lag)
         if family == "normal":
@@ -84,7 +89,10 @@ class TableRule(StoppingRule):
 
 
 def _warn_of_a_slip(text: str, named: tuple[str, ...]) -> None:
-    """With no alphabet to check against, a misspelt hit would just never be met."""
+    """Warn of an observation that is close to one of the table's symbols.
+
+    There is no alphabet to check it against, so a misspelt hit would otherwise never be noticed.
+    """
     folded = {normalize("NFKC", each).casefold(): each for each in named}
     if near := get_close_matches(text.casefold()[:100], folded, n=1, cutoff=0.8):
         doubt = f"{quoted(text)} is not the rule's {quoted(folded[near[0]])}; is one misspelt?"
@@ -92,6 +100,7 @@ def _warn_of_a_slip(text: str, named: tuple[str, ...]) -> None:
 
 
 def table_rule(table: object) -> TableRule:
+    """Check a user's `[stop]` table, and return it as a rule."""
     rule = TableRule(canonical_rule(table))
     rule.machine()  # Any fault that no alphabet could mend is found now.
     if "cusum" in rule.table and Scope({}).constant(rule.table["cusum"], "stop.cusum") <= 0:
@@ -101,40 +110,45 @@ def table_rule(table: object) -> TableRule:
 
 
 def family_of(problem: Problem) -> Family | None:
-    """None if Y has a finite alphabet."""
+    """Return the family of the laws of Y, or None if Y has a finite alphabet."""
     return next((law.family for law in untimed_chain(problem).process.laws.values()), None)
 
 
 def numeral(observation: object, family: Family, placeholder: bool) -> str:
-    """A measurement or a count as the text of a number."""
+    """Return a measurement or a count as the text of a number, which automata can read.
+
+    With `placeholder`, the symbol that a lag shows before the first observation is let through.
+    """
     if placeholder and isinstance(observation, str) and observation == NOT_YET:
         return NOT_YET
     if family == "normal" and type(observation) is float and math.isfinite(observation):
-        return repr(observation)  # The same number, and a simulation has millions.
+        # This shortcut gives the same number, and a simulation takes it millions of times.
+        return repr(observation)
     return str(reading(observation, family))
 
 
 def machine_for(problem: Problem, rule: AnyRule) -> Machine:
+    """Return the machine that runs any kind of rule on this problem."""
     if isinstance(rule, StoppingRule):
         return rule.machine(problem)
     if hasattr(rule, "out_degree"):
-        return lone(_tree_automaton(rule, problem), str, problem.horizon)  # type: ignore[arg-type]
+        return single_machine(_tree_automaton(rule, problem), str, problem.horizon)  # type: ignore[arg-type]
     if isinstance(rule, Mapping):
         return table_rule(rule).machine(problem)
     if not callable(rule):
         kinds = "a Rule, a [stop] table, a DiGraph or a function"
         hint = "; load_rule reads a file" if isinstance(rule, str | PathLike) else ""
         raise InputError(f"expected {kinds}, not {quoted(rule)}{hint}")
-    return lone(_function_automaton(rule, family_of(problem)), str, problem.horizon)
+    return single_machine(_function_automaton(rule, family_of(problem)), str, problem.horizon)
 
 
 def any_automaton(problem: Problem, rule: AnyRule) -> Automaton:
-    """The rule as one automaton on the problem's symbols."""
+    """Return any kind of rule as one automaton on the problem's symbols."""
     return blend(reading_outputs(machine_for(problem, rule), problem))
 
 
 def _function_automaton(function: Callable[[Any], object], family: Family | None) -> Automaton:
-    """The function gets symbols, or else the measurements as floats and the counts as integers."""
+    """Wrap a user's function, which gets symbols, measurements as floats, or counts as integers."""
     if family is None:
         return _history_automaton(partial(Caller().on_history, function, key="the rule"))
     kind = float if family == "normal" else int
@@ -144,6 +158,7 @@ def _function_automaton(function: Callable[[Any], object], family: Family | None
 def _history_automaton(
     stop_probability: Callable[[Any], object], value_of: Callable[[str], object] = str
 ) -> Automaton:
+    """Return the automaton whose state is the whole history."""
     scope = Scope({})
 
     def read(history: tuple[object, ...], y: str) -> tuple[tuple[object, ...], mpq]:
@@ -158,7 +173,10 @@ def _history_automaton(
 
 
 def _tree_automaton(tree: Tree, problem: Problem) -> Automaton:
-    """A user's tree: it stops at its leaves, and elsewhere with the probability `stop`, if any."""
+    """Check a user's tree, and return its automaton.
+
+    It stops at its leaves, and at an inner node with the probability `stop`, if the node has one.
+    """
     stops: dict[History, object] = {}
     for node, stop in tree.nodes(data="stop", default=0):
         if not isinstance(node, tuple):
