@@ -92,4 +92,5 @@ class Method(NamedTuple):
 
 
 def method_of(rule: Rule | BoundedRule, gap: str | None) -> Method:
+    """Say how a rule from `chosen_rule` was found, given the --gap that was passed to it."""
     return Method("rule", isinstance(rule, Rule), gap is not None)

@@ -49,11 +49,13 @@ def canvas(ax: Axes | None, heading: Sequence[str], x: str, y: str) -> tuple[Fig
 
 
 def legend_beside(ax: Axes) -> None:
+    """Put the legend to the right of the axes, if anything on them has a label."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def whole_numbers(axis: Axis) -> None:
+    """Put the ticks of an axis only at whole numbers."""
     axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 

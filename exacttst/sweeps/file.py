@@ -124,6 +124,7 @@ class SweepFile:
 
 
 def horizon_text(horizon: object) -> str:
+    """Write a horizon as it stands in a `Point`: as an exact number, or as "inf"."""
     return "inf" if is_infinity(horizon) else exact(number(horizon))
 
 

@@ -71,6 +71,7 @@ def solve_point(job: Job, point: Point) -> list[Cells]:
 
 
 def failure_rows(error: BaseException) -> list[Cells]:
+    """Return the one row that records why a point failed."""
     kind = "" if isinstance(error, ExactTSTError) else f"{type(error).__name__}: "
     return [{"error": f"{kind}{error}"}]
 

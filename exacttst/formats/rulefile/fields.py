@@ -51,10 +51,12 @@ def read_symbols(data: object, *, may_be_empty: bool = False) -> tuple[str, ...]
 
 
 def read_problem(data: dict[str, Any]) -> Problem | None:
+    """Return the model that the file carries, or None if Python functions defined it."""
     return None if data.get("model") is None else from_model(data["model"], "model")
 
 
 def read_mixture(data: object) -> tuple[Component, ...]:
+    """Return the one or two parts of the rule, with the values that the file states."""
     with located("mixture"):
         mixture = tuple(
             Component(*(number(field(part, key, str), key) for key in Component._fields))

@@ -104,6 +104,7 @@ class Mismatch:
         return None
 
     def _shift_symptom(self) -> str | None:
+        """Describe a row whose point is right and whose λ is wrong, or the other way round."""
         row, tolerance = self._claim.rows[self.index], self._tolerance
         step = self._nearest_step(row)
         wrong = tolerance.wrong_columns(row, step)

@@ -37,6 +37,7 @@ class Deviation(NamedTuple):
 
 
 def error_text(found: Deviation) -> str:
+    """Write the claimed value, the exact one and the size of the error, without the place."""
     return (
         f"{found.column}: {found.claimed!r} for {decimal(found.exact, 17)} "
         f"(absolute {found.absolute:.2g}, relative {found.relative:.2g}, {found.ulps:.2g} ulp)"
@@ -128,6 +129,7 @@ def full_report(result: Comparison) -> str:
 
 
 def cell_text(value: Cell | None) -> str:
+    """Write a value with 12 digits, or nothing if the claim omits it."""
     return "" if value is None else f"{nearest_float(value):.12g}"
 
 

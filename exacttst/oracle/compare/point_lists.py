@@ -32,7 +32,7 @@ from exacttst.oracle.compare.outcome import (
     side_by_side,
 )
 from exacttst.oracle.compare.tolerance import Allowance, Tolerance
-from exacttst.oracle.compare.truth import SLOW_GAP, BoundedTruth, ExactTruth, Truth, truths
+from exacttst.oracle.compare.truth import ExactTruth, Truth, truths
 from exacttst.resources import Limits, current_limits, limits
 
 Outcome = Literal["right", "too high", "too low", "unsure"]
@@ -175,9 +175,9 @@ def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -
     obstacle = ""  # Why bounds can get no closer. Once it is set, only an exact curve can help.
     spent = 0  # The operations that the coarser bounds have taken.
     for truth in truths(problem):
-        if obstacle and isinstance(truth, BoundedTruth):
+        if obstacle and not truth.is_exact:
             continue
-        if isinstance(truth, BoundedTruth) and truth.gap == SLOW_GAP and not is_brief:
+        if truth.turns_slow and not is_brief:
             wait = "this tolerance needs very close bounds, which can take minutes"
             warnings.warn(f"{wait}; a larger rtol is decided sooner", stacklevel=1)
         tolerance = Tolerance(rtol, atol, truth.longest_delay)
@@ -191,7 +191,6 @@ def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -
             if not (open_checks := [each for each in checks[number] if each.outcome == "unsure"]):
                 del unsure[number]
                 continue
-            assert isinstance(truth, BoundedTruth)
             doubt = min(map(_doubt, open_checks), key=_digits)
             doubts[number] = max(doubt, doubts.get(number, doubt), key=_digits)
             obstacle = obstacle or _shortfall(truth, open_checks)
@@ -201,7 +200,7 @@ def compare_points(problem: Problem, claim: Claim, rtol: object, atol: object) -
                 break  # Each row has met some bounds, and each further one would cost as much.
         if not unsure:
             return _same_points(claim, points, checks)
-        spent += truth.work if isinstance(truth, BoundedTruth) else 0
+        spent += truth.work
     number = min(unsure, key=lambda each: doubts[each].digits)
     raise LimitError(_no_verdict_message(number, doubts[number], obstacle))
 
@@ -219,7 +218,7 @@ def _digits(doubt: _Doubt) -> int:
     return doubt.digits
 
 
-def _shortfall(truth: BoundedTruth, checks: Sequence[ValueCheck]) -> str:
+def _shortfall(truth: Truth, checks: Sequence[ValueCheck]) -> str:
     """Say why the bounds behind one of these checks cannot be made closer, if they cannot."""
     causes = (truth.shortfalls.get(check.truth, "") for check in checks if check.truth)
     return next(filter(None, causes), "")
@@ -250,6 +249,7 @@ def _same_points(
 def _different_curve(
     truth: Truth, claim: Claim, points: Sequence[Point], number: int, checks: Sequence[ValueCheck]
 ) -> Comparison:
+    """Report on the wrong row with this number, given the checks of its values."""
     point = points[number - 1]
     excerpt = _excerpt(truth, points, number) if isinstance(truth, ExactTruth) else ""
     if flaw := point.flaw:

@@ -26,16 +26,19 @@ _CHEAP_GAPS = [mpq(1, 10**digits) for digits in range(3, 7)]
 """Bounds with these gaps are tried before an exact curve that is costly."""
 _DEAR_GAPS = [mpq(1, 10**digits) for digits in range(7, 14)]
 """Bounds with these gaps are tried only if the exact curve is out of reach."""
-SLOW_GAP = mpq(1, 10**9)
+_SLOW_GAP = mpq(1, 10**9)
 """From this gap on, bounds can take minutes, so the user is warned."""
 
 
 class ExactTruth:
     """The true values as the exact steps give them. Each interval is a single number."""
 
+    is_exact, turns_slow, work = True, False, 0
+
     def __init__(self, steps: Sequence[Step]) -> None:
         self._steps = steps
         self.longest_delay = steps[0].delay
+        self.shortfalls: dict[Interval, str] = {}
 
     def reachable(self, alpha: mpq) -> mpq:
         """Return this α or, if no rule has so few false alarms, the least α that a rule has."""
@@ -53,11 +56,14 @@ class ExactTruth:
 class BoundedTruth:
     """The true values as they lie between proven bounds, which are sought with the given gap."""
 
+    is_exact = False
     longest_delay = mpq(1)
     """The tolerance of a delay grows with d₀. Here that is unknown or infinite, so 1 stands in."""
 
     def __init__(self, problem: Problem, gap: mpq) -> None:
-        self._problem, self.gap = problem, gap
+        self._problem, self._gap = problem, gap
+        self.turns_slow = gap == _SLOW_GAP
+        """Whether this is the first truth of the sequence that can take minutes."""
         self._delays: dict[mpq, Interval] = {}
         self.shortfalls: dict[Interval, str] = {}
         """For each interval so far that is wider than the gap, the reason why."""
@@ -86,7 +92,7 @@ class BoundedTruth:
     def _seek(self, alpha: mpq | None, lam: mpq | None) -> Interval:
         from exacttst.bounding.solving import seek_bounds
 
-        found, shortfall, work = seek_bounds(self._problem, alpha, lam, self.gap)
+        found, shortfall, work = seek_bounds(self._problem, alpha, lam, self._gap)
         interval = Interval(found.lower, found.upper)
         if shortfall:
             self.shortfalls[interval] = shortfall

@@ -142,6 +142,7 @@ def _channel(make: Maker, inputs: str, outputs: str) -> Model:
 
 
 def _stop(make: Maker, inputs: str, forms: tuple[str, ...]) -> Model:
+    """Draw a `[stop]` table in one of these forms."""
     kind = make.pick("stop", forms)
     if kind == "hit":
         return {"hit": ["1"], "times": make.pick("times", (1, 2))}
