@@ -33,24 +33,27 @@ from exacttst.model.chain import Chain
 
 ROOT = 0
 IMPOSSIBLE = -1
-"""In place of a state: the observation has probability 0."""
+"""An edge leads here, in place of a state, if its observation has probability 0."""
 LEAF = -2
-"""In place of a state: the observation is the last, at the horizon."""
+"""An edge leads here, in place of a state, if its observation is the last before the horizon."""
 
 Edge = tuple[int, Element]
-"""The state at its other end, and its factor."""
+"""An edge is the state at its other end, and its factor."""
 Edges = Sequence[Sequence[Edge]]
 
 _FEW_ENTRIES = 200_000
-"""Up to here, going on is quick, and finds the very horizon that fits."""
+"""Up to so many vector entries, building on is quick, and finds the exact horizon that fits.
+
+Beyond it, each step first tries to prove that the graph cannot fit, so as to refuse it early.
+"""
 
 
 @dataclass(frozen=True)
 class BeliefGraph:
-    """States 0, 1, … in order of time, for the times 0 … κ − 1.
+    """The beliefs for the times 0 … κ − 1, as states that are numbered in order of time.
 
-    If a history leads to state s, along edges whose factors have the product w, then its
-    c(y) is w·c[s]/unit and its h(y) is w·h[s]/unit.
+    If a history leads to state s, along edges whose factors have the product w, then its c(y) is
+    w·c[s]/unit and its h(y) is w·h[s]/unit.
     """
 
     symbols: tuple[str, ...]
@@ -62,7 +65,7 @@ class BeliefGraph:
     c: list[Element]
     h: list[Element]
     mass: list[Element]
-    """P(Yⁿ = y) on the same scale. Empty unless it was asked for."""
+    """P(Yⁿ = y), on the same scale as c and h. It is empty unless `fold` was asked for it."""
     unit: Element
 
     def __len__(self) -> int:
@@ -80,10 +83,11 @@ class BeliefGraph:
         return edges == len(self) - 1
 
     def at(self, time: int) -> range:
+        """Return the states of one time."""
         return range(self.starts[time], self.starts[time + 1])
 
     def history(self, state: int) -> tuple[str, ...]:
-        """One of the histories that lead to this state."""
+        """Return one of the histories that lead to this state."""
         symbols = []
         for time in reversed(range(bisect_right(self.starts, state) - 1)):
             y, state = next(
@@ -97,7 +101,7 @@ class BeliefGraph:
 
     @cached_property
     def children(self) -> Edges:
-        """(state, factor) for each edge out of each state."""
+        """The edges out of each state, each as the child and the factor."""
         inner = self.starts[-2]
         edges: list[Sequence[Edge]] = [*zip(*map(zip, self.successors, self.factors))]
         if any(IMPOSSIBLE in column[:inner] for column in self.successors):
@@ -106,7 +110,7 @@ class BeliefGraph:
 
     @cached_property
     def parents(self) -> Edges:
-        """(state, factor) for each edge into each state."""
+        """The edges into each state, each as the parent and the factor."""
         parents: list[list[Edge]] = [[] for _ in range(len(self))]
         for successors, factors in zip(self.successors, self.factors):
             for state, child, factor in zip(count(), successors, factors):
@@ -116,19 +120,23 @@ class BeliefGraph:
 
 
 def curve_budget() -> Budget:
-    """For all the steps."""
+    """Return the memory budget of a graph on which all the steps will be found."""
     return memory_budget(numbers_per_state=14, bytes_per_state=1100)
 
 
 def policy_budget() -> Budget:
-    """For one α or one λ."""
+    """Return the memory budget of a graph that serves for one α or one λ, which takes less."""
     return memory_budget(numbers_per_state=3, bytes_per_state=900)
 
 
 def fold(
     chain: Chain, budget: Budget, *, ring: Ring | None = None, mass: bool = False
 ) -> BeliefGraph:
-    """Go forward in time: take the rates of the present beliefs, and then find the next ones."""
+    """Build the graph of a chain's beliefs, or refuse it if it is beyond the budget.
+
+    It goes forward in time, taking c and h of the present beliefs and then finding the next ones.
+    The numbers are integers, unless `ring` gives another kind. `mass` asks for P(Yⁿ = y) as well.
+    """
     layers = lump(chain)
     in_integers = ring is None
     ring = ring or integers(layers)
@@ -171,6 +179,7 @@ class _Edges:
         self.front = Front(starts=[ROOT, ROOT + 1], columns=[[one]], length=length)
 
     def advance(self, step: Transition) -> None:
+        """Add the states of the next time, and the edges that lead to them."""
         starts, columns, length = self.front
         length += step.growth
         first, zero = starts[-1], (0,) * step.targets
@@ -188,12 +197,13 @@ class _Edges:
         self.front = Front(starts, list(zip(*states)), length)
 
     def end(self, step: Transition) -> None:
+        """Add the edges out of the last time, each of which is LEAF or IMPOSSIBLE."""
         for successors, (form,) in zip(self.successors, step.matrices):
             successors.extend(_endings(form, self.front.columns))
 
 
 class _Rates:
-    """c, h and the mass of each state of a graph that is being built."""
+    """The c, the h and the mass of each state of a graph that is being built."""
 
     def __init__(self, layers: Sequence[Layer], ring: Ring, *, with_mass: bool) -> None:
         self._ring, self._with_mass = ring, with_mass
@@ -210,7 +220,7 @@ class _Rates:
             self.mass += apply(self._ring.times(total, self.unit), columns)
 
     def rescale(self, starts: Sequence[int], units: Sequence[Element]) -> None:
-        """Put every time over the denominator of the last, given that of each step."""
+        """Put all times over one denominator. `units` holds the denominator that each step adds."""
         scale = self._ring.element(mpz(1))
         for time in reversed(range(len(units))):
             scale *= units[time]
@@ -221,7 +231,7 @@ class _Rates:
 
 
 def _endings(form: RingForm, columns: Columns) -> Iterable[int]:
-    """For each belief of the last time, whether a symbol can follow it."""
-    if len(form) == len(columns):  # It can follow each lump.
+    """Give LEAF for each belief of the last time that a symbol can follow, and else IMPOSSIBLE."""
+    if len(form) == len(columns):  # The symbol can follow every lump.
         return repeat(LEAF, len(columns[0]))
     return (LEAF if value else IMPOSSIBLE for value in apply(form, columns))

@@ -1,4 +1,4 @@
-"""Thresholds on a graph that is a tree, from the leaves up.
+"""Find the thresholds on a graph that is a tree, in one pass from the leaves up.
 
 A node starts as a block with the ratio c/h, and absorbs the cheapest block below it while that
 one's ratio is no larger than its own. The blocks that reach the root are the subtrees that the
@@ -15,7 +15,7 @@ from exacttst.engine.cuts import WAITING, Cut, Pruning, packing
 
 
 class _Blocks(NamedTuple):
-    """A block goes by the state at its top, under which these lists hold its sums and its rank."""
+    """The Σc, the Σh and the rank of each block, listed under the state at the block's top."""
 
     c: list[int]
     h: list[int]
@@ -47,7 +47,7 @@ def prune(graph: BeliefGraph) -> Pruning:
 
 
 def _absorb(graph: BeliefGraph, parents: list[int], blocks: _Blocks) -> list[int]:
-    """Grow the blocks in place. Returns those that reach the root, by falling rank."""
+    """Grow the blocks in place, and return those that reach the root, by falling rank."""
     width, _, infinite = packing(graph)
     precision, inner = 2 * width, max(graph.starts[-2], 1)
     cs, hs, ranks = blocks
@@ -59,7 +59,8 @@ def _absorb(graph: BeliefGraph, parents: list[int], blocks: _Blocks) -> list[int
         progress.report("Pruning", len(graph) - graph.starts[time + 1], len(graph))
         for state in graph.at(time):
             tops = below[state]
-            tops.sort(key=rank_of, reverse=True)  # It merges the children's runs.
+            # Each child's part is sorted, so this only merges.
+            tops.sort(key=rank_of, reverse=True)
             c, h, rank = cs[state], hs[state], ranks[state]
             while tops and ranks[tops[-1]] <= rank:
                 cheapest = tops.pop()
@@ -74,7 +75,7 @@ def _absorb(graph: BeliefGraph, parents: list[int], blocks: _Blocks) -> list[int
 
 
 def _ancestry(graph: BeliefGraph) -> tuple[list[int], list[int]]:
-    """Each state's parent, and the product of the factors on the way to it."""
+    """Return each state's parent, and the product of the factors on the way from the root to it."""
     size = len(graph) + 1  # A spare last place takes the edges to IMPOSSIBLE, which is −1.
     parents, weights = [ROOT] * size, [1] * size
     for successors, factors in zip(graph.successors, graph.factors):

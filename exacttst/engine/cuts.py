@@ -1,9 +1,9 @@
-"""What both ways of pruning give, and the integers that they compute with.
+"""The result that both ways of pruning give, and the integers with which they compute.
 
 Σc and Σh travel as one integer, Σc·2ʷ + Σh with 2ʷ > unit, which halves the arithmetic in Python.
 
-Ratios are ordered by their ranks ⌊2²ʷ·Σc/Σh⌋. As no Σh exceeds the unit, two ratios that differ
-do so by more than 2⁻²ʷ. So ranks are equal exactly when the ratios are, and no float is needed.
+Ratios are ordered by their ranks ⌊2²ʷ·Σc/Σh⌋. As no Σh exceeds the unit, two ratios that differ do
+so by more than 2⁻²ʷ. So ranks are equal exactly when the ratios are, and no float is needed.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,11 +12,11 @@ from typing import NamedTuple
 from exacttst.engine.beliefs import BeliefGraph
 
 WAITING = 2**29
-"""In place of the step at which a state leaves the tree: it has not left."""
+"""This stands in `leaves_at` for a state that has not left the tree. It exceeds every step."""
 
 
 class Cut(NamedTuple):
-    """One step, at λₘ = c/h."""
+    """One step of the pruning, which happens at λₘ = c/h."""
 
     c: int
     h: int
@@ -27,28 +27,35 @@ class Cut(NamedTuple):
 
 
 class Pruning(NamedTuple):
+    """The steps of a pruning, which may be computed only as `cuts` is read."""
+
     cuts: Iterator[Cut]
     leaves_at: list[int]
-    """The step from which no history waits in each state; right as far as `cuts` has been read."""
+    """The step from which no history waits in each state. It is filled in as `cuts` is read."""
 
 
 class Packing(NamedTuple):
+    """The constants with which a graph's Σc and Σh are packed into one integer, and ranked."""
+
     width: int
-    """w."""
+    """The number w of bits that Σh takes."""
     mask: int
-    """2ʷ − 1, which picks out Σh."""
+    """The number 2ʷ − 1, which picks out Σh."""
     infinite: int
-    """The rank of Σh = 0. That includes 0/0, where waiting is no use."""
+    """The rank of a ratio with Σh = 0. That includes 0/0, where waiting is of no use."""
 
     def ranks(self, cs: Iterable[int], hs: Iterable[int]) -> list[int]:
-        """The hot loops spell this formula out, since a call would cost as much as the division."""
+        """Return the rank of each ratio c/h.
+
+        The hot loops spell this formula out, since a call would cost as much as the division.
+        """
         precision, infinite = 2 * self.width, self.infinite
         return [(c << precision) // h if h else infinite for c, h in zip(cs, hs)]
 
 
 def packing(graph: BeliefGraph) -> Packing:
     width = int(graph.unit.bit_length())
-    one = type(graph.unit)(1)  # Python's integer or GMP's, as the graph has them.
+    one = type(graph.unit)(1)  # This is a Python or a GMP integer, as those of the graph are.
     # No Σc exceeds κ times the unit, so every finite rank is below this.
     infinite = (one * graph.horizon) << (3 * width)
     return Packing(width, (one << width) - 1, infinite)

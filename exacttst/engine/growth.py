@@ -30,16 +30,21 @@ class TooLarge(LimitError):
 
 @dataclass(frozen=True)
 class Budget:
-    """How large a graph its user can afford."""
+    """How large a graph its user can afford.
+
+    `name` is that of the limit that sets the budget, and `limit` is its value in words.
+    """
 
     fits: Callable[[int, int, float], bool]
-    """Of the number of states, the vector entries at one time, and the length of a number.
+    """Says whether a graph fits, from its states, its entries at one time, and its numbers' length.
 
-    It must not turn from false to true as any of them grows."""
+    It must not turn from false to true as any of the three grows.
+    """
     name: str
     limit: str
 
     def refusal(self, horizon: int, largest: str, rate: float | None) -> LimitError:
+        """Return the error for a horizon that does not fit. `rate` is any exponential growth."""
         need = f"horizon {horizon} needs more than {self.limit}"
         reach = f"the largest horizon that fits is {largest}"
         if self.name != "max_memory":
@@ -52,6 +57,7 @@ class Budget:
 
 
 def memory_budget(*, numbers_per_state: int, bytes_per_state: int) -> Budget:
+    """Return the budget of `max_memory`, given the long numbers and other bytes of one state."""
     limit = current_limits().max_memory
 
     def fits(states: int, entries: int, bits: float) -> bool:
@@ -70,12 +76,16 @@ class Front(NamedTuple):
     columns: Columns
     """The vectors of the last time."""
     length: float
+    """The length that the graph's numbers have reached, in bits or as a degree."""
 
 
 def refuse_if_hopeless(
     front: Front, later: Iterable[Transition], budget: Budget, horizon: int
 ) -> None:
-    """`later` are the steps from the front to the last time."""
+    """Refuse the problem now if the rest of its graph is proven not to fit the budget.
+
+    `later` holds the steps from the front to the last time.
+    """
     if (rate := exponential_rate(front.starts)) is None:
         return
     for_proof, for_estimate = tee(later)
@@ -85,7 +95,7 @@ def refuse_if_hopeless(
 
 
 def exponential_rate(starts: Sequence[int]) -> float | None:
-    """The factor by which the beliefs grow in a step, if that factor is plainly not dwindling.
+    """Return the factor by which the beliefs grow in a step, or None unless it looks exponential.
 
     On a logarithmic scale, a polynomial gains much less in the last third of the time than in the
     third before it.
@@ -102,7 +112,7 @@ def exponential_rate(starts: Sequence[int]) -> float | None:
 
 
 def _is_sure_not_to_fit(front: Front, later: Iterable[Transition], budget: Budget) -> bool:
-    """Whether most of the present beliefs stay apart for long enough to break the budget."""
+    """Say whether most of the present beliefs stay apart for long enough to break the budget."""
     most = len(front.columns[0]) * 9 // 10
     states, length, steps = front.starts[-1], front.length, []
     for step in later:
@@ -115,9 +125,10 @@ def _is_sure_not_to_fit(front: Front, later: Iterable[Transition], budget: Budge
 
 
 def _survivors(columns: Columns, steps: Sequence[Transition], symbol: int) -> int:
-    """At least so many of the vectors are not 0, and not proportional, after those steps.
+    """Count vectors that are surely distinct beliefs after the symbol is seen at all these steps.
 
-    Proportional vectors give two linear forms the same ratio, also modulo a prime.
+    Proportional vectors give two linear forms the same ratio, also modulo a prime. So the number of
+    distinct ratios is a lower bound on the number of beliefs.
     """
     lumps = range(steps[-1].targets)
     top = {lump: pow(_BASE, lump, _PRIME) for lump in lumps}
@@ -129,7 +140,7 @@ def _survivors(columns: Columns, steps: Sequence[Transition], symbol: int) -> in
 
 
 def _pulled_back(form: RingForm, matrix: Sequence[RingForm]) -> RingForm:
-    """The form's value on Mv as a form in v, modulo the prime."""
+    """Return the form that takes v to the given form's value on Mv, modulo the prime."""
     result: RingForm = {}
     for target, weight in form.items():
         for source, entry in matrix[target].items():
@@ -138,7 +149,7 @@ def _pulled_back(form: RingForm, matrix: Sequence[RingForm]) -> RingForm:
 
 
 def _likely_reach(front: Front, later: Iterable[Transition], rate: float, budget: Budget) -> int:
-    """The largest horizon that would fit if the beliefs went on growing at that rate."""
+    """Return the largest horizon that would fit if the beliefs went on growing at this rate."""
     horizon, states, length = len(front.starts) - 1, front.starts[-1], front.length
     size = len(front.columns[0])
     for step in later:

@@ -1,4 +1,4 @@
-"""One λ or one α, without the whole curve."""
+"""Find the optimal rule for one λ or one α by backward induction, without the whole curve."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -19,15 +19,18 @@ class Policy(NamedTuple):
     delay: mpq
 
 
-Decision = Callable[[int, mpz, mpz], bool]
-"""Whether to wait in a state, given Σc and Σh over the subtree that waiting leads to."""
+WaitTest = Callable[[int, mpz, mpz], bool]
+"""Says whether to wait in a state, given Σc and Σh over the subtree that waiting leads to."""
 
 
-def induct(graph: BeliefGraph, waits: Decision, states: Sequence[int] | None = None) -> Policy:
-    """Decide backwards in time. Outside `states`, stop; at the root, wait."""
+def induct(graph: BeliefGraph, waits: WaitTest, states: Sequence[int] | None = None) -> Policy:
+    """Return the policy that `waits` decides, from the last time back to the first.
+
+    It always waits at the root. If `states` is given, it stops in every other state.
+    """
     edges = list(zip(graph.successors, graph.factors))
     would_wait = bytearray(len(graph))
-    # Σc and Σh of the states that wait, at the present time and at the next.
+    # These hold Σc and Σh of the states that wait, at the present time and at the next.
     sums: dict[int, tuple[mpz, mpz]] = {}
     later: dict[int, tuple[mpz, mpz]] = {}
     time = graph.horizon
@@ -51,7 +54,7 @@ def induct(graph: BeliefGraph, waits: Decision, states: Sequence[int] | None = N
 
 
 def _reached(graph: BeliefGraph, unvisited: bytearray) -> list[int]:
-    """The marked states that a history reaches through marked states. It clears their marks."""
+    """Return the marked states that a history reaches through marked ones, and unmark them."""
     reached = [ROOT]
     for state in reached:
         for successors in graph.successors:
@@ -63,7 +66,7 @@ def _reached(graph: BeliefGraph, unvisited: bytearray) -> list[int]:
 
 
 def optimal(graph: BeliefGraph, lam: Multiplier, states: Sequence[int] | None = None) -> Policy:
-    """The smallest optimal tree T(λ) of `thm:optimal`: wait only if that is strictly better."""
+    """Return the smallest optimal tree T(λ) of `thm:optimal`, which waits only where that pays."""
     if not isinstance(lam, mpq):
         return induct(graph, lambda state, c, h: h != 0, states)
     top, bottom = lam.numerator, lam.denominator
@@ -71,10 +74,11 @@ def optimal(graph: BeliefGraph, lam: Multiplier, states: Sequence[int] | None = 
 
 
 def bracket(graph: BeliefGraph, alpha: mpq, cautious: Policy) -> tuple[Policy, Policy]:
-    """The neighbouring corners of d around α, given the first corner. Past the last, that twice.
+    """Return the policies at the two corners of d around α, given the one at the first corner.
 
-    The optimum at the slope between two corners is a corner strictly between them, if there is
-    one. The trees are nested (`thm:subtree`), so each pass needs only the states of the larger.
+    Beyond the last corner, it returns that one twice. The optimum at the slope between two corners
+    is a corner strictly between them, if there is one. The trees are nested (`thm:subtree`), so
+    each pass needs only the states of the larger.
     """
     hasty = induct(graph, lambda state, c, h: h != 0 and c == 0, cautious.waiting)
     if alpha >= hasty.alpha:

@@ -1,10 +1,10 @@
-"""Thresholds on any graph, from the largest down.
+"""Find the thresholds on any graph, from the largest down.
 
 The paper's loop computes every g anew at every step. But each ratio that we know for a state is an
-upper bound on its λ*: its own c/h, or a g that is out of date. States wait in a queue under such
-bounds, and only the first is brought up to date. If its g still equals its bound, then no state has
-a larger λ*, and g is the next λₘ. No edge is ever added, so nothing fills in as it would under
-elimination.
+upper bound on its threshold λ*: its own c/h, or a g that is out of date. States wait in a queue
+under such bounds, and only the first is brought up to date. If its g still equals its bound, then
+no state has a larger λ*, and g is the next λₘ (`thm:lambda`). No edge is ever added, so the graph
+stays as sparse as it was.
 """
 
 from collections.abc import Iterable, Iterator
@@ -18,12 +18,12 @@ from exacttst.engine.pathsums import history_sums, subtree_sums
 
 
 def prune(graph: BeliefGraph) -> Pruning:
-    tree = _Tree(graph)
+    tree = _WaitingTree(graph)
     return Pruning(_cuts(tree), tree.leaves_at)
 
 
-def _cuts(tree: "_Tree") -> Iterator[Cut]:
-    """Each bound in turn is a λₘ, unless all the states under it prove to lie lower."""
+def _cuts(tree: "_WaitingTree") -> Iterator[Cut]:
+    """Yield the steps. Each bound in the queue is a λₘ, unless all its states lie lower."""
     queue = _Queue(tree.first_bounds())
     step = 1
     for level, states in groupby(queue, queue.bounds.__getitem__):
@@ -37,9 +37,10 @@ def _cuts(tree: "_Tree") -> Iterator[Cut]:
 
 
 class _Queue:
-    """States by falling bound. Among equals an ancestor comes first, to go with its subtree.
+    """The states in the order of their falling bounds.
 
-    Most states pass through just once, so one sort and a small heap beat one large heap.
+    Among equal bounds an ancestor comes first, so that its whole subtree leaves with it. Most
+    states pass through just once, so one sort and a small heap are faster than one large heap.
     """
 
     def __init__(self, bounds: list[int]) -> None:
@@ -59,7 +60,7 @@ class _Queue:
             yield state
 
 
-class _Tree:
+class _WaitingTree:
     """The states in which some history still waits, and the sums over their subtrees."""
 
     def __init__(self, graph: BeliefGraph) -> None:
@@ -77,9 +78,9 @@ class _Tree:
         return bounds
 
     def cut(self, level: int, states: Iterable[int], queue: _Queue, step: int) -> Cut | None:
-        """Stop in those of the states whose g has that rank, and requeue the others.
+        """Stop in those of the states whose g has the rank `level`, and requeue the others.
 
-        None if that saves no delay.
+        Return the step that this makes, or None if it saves no delay.
         """
         width, mask, infinite = self._packing
         top = bottom = saved = gained = 0
@@ -104,7 +105,7 @@ class _Tree:
         return Cut(top, bottom, saved, gained) if saved else None
 
     def _remove(self, state: int, step: int) -> None:
-        """With the state go those that no waiting history leads to any more."""
+        """Take a state out of the tree, with all that no waiting history leads to any more."""
         self._subtrees.remove(state)
         self._weights.remove(state)
         leaves_at, entrances, children = self.leaves_at, self._entrances, self._graph.children

@@ -16,22 +16,27 @@ from exacttst.model.numbers import Value
 from exacttst.resources import MIB, current_limits
 
 Form = dict[int, Value]
-"""A linear form on the lumps of one time: its non-zero coefficients."""
+"""A linear form on the lumps of one time is stored as its coefficients that are not 0."""
 States = tuple[Hidden, ...]
 Lumps = dict[Hidden, int]
+"""The number of the lump that each hidden state belongs to."""
 
 _BYTES_PER_STATE = 8192
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One time step. A chain that has settled has the same object at many times."""
+    """One time step of the lumped chain, with `width` lumps and the forms that give c and h.
+
+    A chain that has settled has the same object at many times.
+    """
 
     width: int
     c: Form
     h: Form
     matrices: list[list[Form]]
-    """For each symbol, the mass of each next lump. At the last time all are one lump."""
+    """For each symbol, the forms that give the mass of each next lump. The last time leads to one.
+    """
 
 
 class _Behaviour(NamedTuple):
@@ -42,11 +47,11 @@ class _Behaviour(NamedTuple):
 
 
 def lump(chain: Chain) -> list[Layer]:
-    """The layers for the times 0 … κ − 1.
+    """Return the layers of a chain for the times 0 … κ − 1.
 
-    A layer follows from the states, the lumps after them, and how much of the lag has passed.
-    Equal states or lumps are one object, which `reachable` or `partitions` keeps alive to the end.
-    So their `id` tells them apart, and saves hashing them at every time.
+    A layer follows from the states, the lumps after them, and how much of the lag has passed. Equal
+    states or lumps are one object, which `reachable` or `partitions` keeps alive to the end. So
+    their `id` tells them apart, and saves hashing them at every time.
     """
     reachable = _reachable(chain)
     lumps: Lumps | None = None
@@ -65,7 +70,10 @@ def lump(chain: Chain) -> list[Layer]:
 
 
 def _reachable(chain: Chain) -> list[States]:
-    """The states at each time. Equal sets are one object, kept in the list, so its id is safe."""
+    """Return the hidden states that can be reached at each time.
+
+    Equal sets are one object. The list keeps it alive, so its `id` can serve as a key.
+    """
     reachable: list[States] = [(chain.start,)] * min(chain.process.lag + 1, chain.horizon)
     distinct: dict[frozenset[Hidden], States] = {}
     following: dict[int, States] = {}
@@ -82,6 +90,7 @@ def _reachable(chain: Chain) -> list[States]:
 
 
 def require_room(chain: Chain, states: int, time: int) -> None:
+    """Refuse a chain whose hidden states up to this time are beyond the memory limit."""
     if states * _BYTES_PER_STATE > current_limits().max_memory * MIB:
         raise chain.too_large(f"too many hidden states beyond horizon {time}")
 
@@ -89,7 +98,10 @@ def require_room(chain: Chain, states: int, time: int) -> None:
 def lumped_layer(
     chain: Chain, time: int, states: States, later: Lumps | None, *, endings: bool = False
 ) -> tuple[Layer, Lumps]:
-    """With `endings`, a matrix says only whether its symbol can occur, so that more states lump."""
+    """Return the layer of one time and the lumps of its states, given the lumps of the next time.
+
+    With `endings`, a matrix says only whether its symbol can occur, so that more states are alike.
+    """
     behaviours: dict[_Behaviour, int] = {}
     lumps = {}
     for state in states:

@@ -7,10 +7,13 @@ from exacttst.engine.transitions import Element
 
 
 class PathSums:
-    """values[s] = own[s] + Σ factor·values[t] over the inputs t of s, or 0 once s is gone.
+    """The sums values[s] = own[s] + Σ factor·values[t], over the inputs t of each state s.
 
-    A stale value is None. Whatever depends on a stale value is stale too, so marking can end at
-    the first stale state, and many removals are paid for by one later evaluation.
+    A state that has been removed has the value 0, and a value that is out of date is None. Whatever
+    depends on such a value is out of date too. So marking can end at the first state that is
+    already marked, and one later evaluation pays for many removals.
+
+    `users` holds the edges of `inputs` in reverse. `upward` says that inputs are later in time.
     """
 
     def __init__(
@@ -20,15 +23,16 @@ class PathSums:
         self.values: list[Element] = [None if edges else x for x, edges in zip(own, inputs)]
 
     def value(self, state: int) -> Element:
+        """Return a state's value, after bringing it and all that it depends on up to date."""
         values, inputs, own = self.values, self.inputs, self.own
         if values[state] is None:
             stale = [state]
             for each in stale:
                 for source, _ in inputs[each]:
                     if values[source] is None:
-                        values[source] = 0  # So that it is listed once.
+                        values[source] = 0  # This keeps it from being listed twice.
                         stale.append(source)
-            stale.sort(reverse=self.upward)  # Inputs before their users.
+            stale.sort(reverse=self.upward)  # This puts inputs before their users.
             for each in stale:
                 total = own[each]
                 for source, factor in inputs[each]:
@@ -38,23 +42,26 @@ class PathSums:
         return values[state]
 
     def remove(self, state: int) -> None:
+        """Give a state the value 0 for good, and mark all that depends on it as out of date."""
         values, users = self.values, self.users
         values[state] = 0
         changed = [state]
         for each in changed:
             for user, _ in users[each]:
-                if values[user]:  # Neither stale nor gone. A 0 has no input that is not 0.
+                # Skip a user that is marked or removed. Any other with the value 0 has only inputs
+                # of 0.
+                if values[user]:
                     values[user] = None
                     changed.append(user)
 
 
 def subtree_sums(graph: BeliefGraph, own: Sequence[Element]) -> PathSums:
-    """For each state, the sum of `own` over the inner nodes of the subtree there."""
+    """Return, for each state, the sum of `own` over the inner nodes of the subtree there."""
     return PathSums(own, graph.children, graph.parents, upward=True)
 
 
 def history_sums(graph: BeliefGraph, *, count: bool = False) -> PathSums:
-    """For each state, the total weight of the histories that reach it, or else their number."""
+    """Return, for each state, the total weight of the histories that reach it, or their `count`."""
     parents: Edges = graph.parents
     if count:
         parents = [[(parent, 1) for parent, _ in edges] for edges in parents]

@@ -12,13 +12,14 @@ from exacttst.model.chain import Chain, Hidden
 
 @dataclass(frozen=True)
 class Phases:
-    """The layers of S without the time-out, from time 0 on."""
+    """The layers of a chain with no time-out. Each time has a phase, which is its layer's index."""
 
     layers: list[Layer]
     loop: int
     """The phase that follows the last one. If the horizon comes before any cycle, none does."""
 
     def at(self, time: int) -> int:
+        """Return the phase of a time."""
         if time < len(self.layers):
             return time
         return self.loop + (time - self.loop) % (len(self.layers) - self.loop)
@@ -28,7 +29,7 @@ class Phases:
 
 
 def phases(chain: Chain, horizon: float) -> Phases:
-    """The chain must have no time-out. The horizon may be infinite."""
+    """Return the phases of a chain that has no time-out. The horizon may be infinite."""
     reachable, loop = _reachable(chain, horizon)
     if loop is None:
         layers, _ = _backwards(chain, reachable, 0, None)
@@ -43,7 +44,10 @@ def phases(chain: Chain, horizon: float) -> Phases:
 
 
 def _reachable(chain: Chain, horizon: float) -> tuple[list[States], int | None]:
-    """The states at each time, and the time whose states come again after the last."""
+    """Return the states at each time, and the time whose states come again after the last.
+
+    That time is None if the horizon comes before any repeat.
+    """
     reachable: list[States] = [(chain.start,)]
     seen: dict[frozenset[Hidden], int] = {}
     count = 0
@@ -63,7 +67,10 @@ def _reachable(chain: Chain, horizon: float) -> tuple[list[States], int | None]:
 def _backwards(
     chain: Chain, reachable: list[States], first: int, later: Lumps | None
 ) -> tuple[list[Layer], Lumps]:
-    """The layers from the time `first` on, given the lumps after them, and the first lumps."""
+    """Lump backwards from the lumps `later`, and return the layers and the earliest lumps.
+
+    `reachable` holds the states of each time from the time `first` on.
+    """
     layers = []
     for time, states in reversed(list(enumerate(reachable, first))):
         layer, later = lumped_layer(chain, time, states, later)

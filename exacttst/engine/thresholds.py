@@ -16,11 +16,12 @@ from exacttst.engine.cuts import Pruning
 
 
 def prune(graph: BeliefGraph) -> Pruning:
+    """Return the steps of the paper's algorithm on this graph, by the faster of the two methods."""
     return blocks.prune(graph) if graph.is_tree else lazy.prune(graph)
 
 
 def by_step(leaves_at: list[int]) -> dict[int, list[int]]:
-    """The states that leave the tree at each step, in order of time."""
+    """Return the states that leave the tree at each step, in order of time."""
     leaving = defaultdict(list)
     for state, step in enumerate(leaves_at):
         leaving[step].append(state)

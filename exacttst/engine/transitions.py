@@ -16,21 +16,29 @@ import gmpy2
 from exacttst.engine.lumping import Form, Layer
 
 Element: TypeAlias = Any
-"""An int, an mpz or, in the parametric mode, a polynomial. They share no type, only operators."""
+"""An element is an int, an mpz or a polynomial. These share no type, but have the same operators.
+"""
 RingForm = dict[int, Element]
 Columns = Sequence[Sequence[Element]]
+
+_SHORT_BITS = 256
+"""Up to this length Python's integers are faster than GMP's, whose calls cost more."""
+_WIDEST_MINOR = 8
+"""The minor of a wider matrix takes longer to find, and is too long to shorten the gcds much."""
 
 
 @dataclass(frozen=True)
 class Ring:
-    """Integers, or anything else with a gcd: the parametric mode has polynomials."""
+    """The numbers in which a graph is built: integers or, in the parametric mode, polynomials."""
 
     gcd: Callable[..., Element]
     length: Callable[[Element], float]
-    """Bits or degree: the length of a product is the sum of the lengths."""
+    """Gives the bits or the degree of an element, so the length of a product is the sum of lengths.
+    """
     element: Callable[[Element], Element] = lambda value: value
 
     def denominator(self, forms: Iterable[Form]) -> Element:
+        """Return the least common denominator of the coefficients of these forms."""
         common = self.element(gmpy2.mpz(1))
         for form in forms:
             for value in form.values():
@@ -38,15 +46,15 @@ class Ring:
         return common
 
     def times(self, form: Form, unit: Element) -> RingForm:
-        """The form times a common denominator of its coefficients."""
+        """Return the form times `unit`, which must be a common denominator of its coefficients."""
         return {i: self.element(x.numerator * (unit // x.denominator)) for i, x in form.items()}
 
 
 def integers(layers: Sequence[Layer]) -> Ring:
-    """Python's own are faster while they are short, and GMP's after that."""
+    """Return the ring of integers that is faster for these layers: Python's, or GMP's if long."""
     long = Ring(gmpy2.gcd, _bits, gmpy2.mpz)
     bits = cache(lambda layer: long.denominator(_forms(layer)).bit_length())
-    return long if sum(map(bits, layers)) > 256 else Ring(math.gcd, _bits, int)
+    return long if sum(map(bits, layers)) > _SHORT_BITS else Ring(math.gcd, _bits, int)
 
 
 def _bits(value: Element) -> float:
@@ -73,7 +81,10 @@ class Transition:
     def images(
         self, symbol: int, columns: Columns
     ) -> tuple[list[Element], Iterator[tuple[Element, ...]]]:
-        """Each vector after that symbol, as a factor and a primitive vector.
+        """Return the image of each vector under a symbol's matrix M, as factors and vectors.
+
+        Each factor is the gcd of the image's entries, and the vector is what remains, so it is
+        primitive.
 
         If Δ is a maximal minor of M, then Δ·v is an integer combination of the entries of Mv. As v
         is primitive, gcd(Mv) divides Δ. Starting from the small Δ makes each gcd linear in time.
@@ -88,7 +99,7 @@ class Transition:
 
 
 def apply(form: RingForm, columns: Columns) -> Iterable[Element]:
-    """The form's value on each vector."""
+    """Return the form's value on each vector."""
     total: Iterable[Element] | None = None
     for i, coefficient in form.items():
         term = columns[i] if coefficient == 1 else map(mul, columns[i], repeat(coefficient))
@@ -97,8 +108,11 @@ def apply(form: RingForm, columns: Columns) -> Iterable[Element]:
 
 
 def _minor(matrix: list[RingForm], width: int) -> Element:
-    """A non-zero maximal minor by Bareiss's elimination; 0 if there is none, or M is large."""
-    if width > 8:
+    """Return a maximal minor that is not 0, by Bareiss's elimination.
+
+    The result is 0 if there is no such minor, or if the matrix is too wide for one to be of use.
+    """
+    if width > _WIDEST_MINOR:
         return 0
     rows = [[form.get(i, 0) for i in range(width)] for form in matrix]
     pivot = 1

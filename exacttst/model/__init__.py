@@ -1,1 +1,1 @@
-"""Problems: exact numbers, processes, stopping times and model files, validated once."""
+"""Read and check a problem: its exact numbers, its process (X, Y) and its stopping time S."""

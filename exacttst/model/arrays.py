@@ -1,6 +1,6 @@
-"""Lists, NumPy arrays, Series and DataFrames, read without importing their libraries.
+"""Read lists, NumPy arrays, Series and DataFrames, without importing their libraries.
 
-Elements keep their own type: `tolist()` would widen a float32 to a double's digits.
+Elements keep their own type, because `tolist()` would widen a float32 to a double's digits.
 """
 
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from typing import Any
 
 
 def elements(value: Any) -> list[object] | None:
-    """What a list, array or Series holds, in order. None for anything else."""
+    """Return what a list, array or Series holds, in order, or None for anything else."""
     if isinstance(value, list | tuple | range):
         return list(value)
     if not hasattr(value, "tolist") or getattr(value, "ndim", 1) == 0:
@@ -21,27 +21,30 @@ def elements(value: Any) -> list[object] | None:
 
 
 def labels(value: Any) -> list[object] | None:
-    """The index of a Series or DataFrame. None for anything else."""
+    """Return the index of a Series or DataFrame, or None for anything else."""
     return elements(value.index) if hasattr(value, "iloc") else None
 
 
 def labelled(value: Any) -> list[tuple[object, object]] | None:
-    """The entries of a law or the rows of a matrix, under their labels or else 0, 1, …"""
+    """Return the entries of a law or the rows of a matrix, each with its label.
+
+    A plain list or array has the labels 0, 1, and so on. Anything that is no table gives None.
+    """
     if isinstance(value, Mapping):
         return list(value.items())
     names = labels(value)
     if names is not None and value.ndim == 2:
-        # Column by column, since a row of a DataFrame is cast to one common type.
+        # Read it by columns, since pandas casts a row to one common type.
         columns = [column.to_numpy() for _, column in value.items()]
         heads = elements(value.columns) or []
-        rows = (Row(zip(heads, cells)) for cells in zip(*columns))
+        rows = (FrameRow(zip(heads, cells)) for cells in zip(*columns))
         return list(zip(names, rows))
-    if isinstance(value, Row):
+    if isinstance(value, FrameRow):
         return list(value)
     if (entries := elements(value)) is None:
         return None
     return list(zip(names or range(len(entries)), entries))
 
 
-class Row(list[tuple[object, object]]):
+class FrameRow(list[tuple[object, object]]):
     """A DataFrame's row as (label, entry) pairs. A dictionary would hide a repeated label."""

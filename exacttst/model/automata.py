@@ -1,4 +1,4 @@
-"""Stopping times as automata, on X for Alice or on Y for Bob."""
+"""Stopping times as automata. The same ones serve for S, which reads X, and T, which reads Y."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exacttst.model.numbers import Value
 
 State: TypeAlias = Any
-"""Anything hashable. Only the automaton or process that made it looks inside."""
+"""A state is anything hashable. Only the automaton or process that made it looks inside."""
 
 ALWAYS, NEVER = mpq(1), mpq(0)
 
@@ -25,7 +25,8 @@ class Automaton:
     start: State
     read: Callable[[State, str], tuple[State, Value]]
     advice: str = ""
-    """Why it may have many states, and how to have fewer."""
+    """If a model is refused for its size, this says why there are so many states, and what to do.
+    """
 
 
 def surely_if(condition: bool) -> mpq:
@@ -33,7 +34,7 @@ def surely_if(condition: bool) -> mpq:
 
 
 def reaching(level: Value, gain: Callable[[str], Value]) -> Automaton:
-    """The state is the sum of the gains so far."""
+    """Stop once the gains of the symbols add up to the level. The state is their sum so far."""
 
     def read(total: Value, symbol: str) -> tuple[Value, mpq]:
         total += gain(symbol)
@@ -43,7 +44,7 @@ def reaching(level: Value, gain: Callable[[str], Value]) -> Automaton:
 
 
 def cusum(level: Value, score: Callable[[str], Value]) -> Automaton:
-    """The state is Page's statistic Wₙ = max(0, Wₙ₋₁ + score)."""
+    """Stop once Page's statistic Wₙ = max(0, Wₙ₋₁ + score) reaches the level. The state is Wₙ."""
 
     def read(total: Value, symbol: str) -> tuple[Value, mpq]:
         total = max(total + score(symbol), mpq(0))
@@ -53,8 +54,11 @@ def cusum(level: Value, score: Callable[[str], Value]) -> Automaton:
     return Automaton(mpq(0), read, advice)
 
 
-def run(times: int, window: int, is_hit: Callable[[str], bool]) -> Automaton:
-    """So many hits among the last symbols. The state is the ages of the hits that still count."""
+def hits_within(times: int, window: int, is_hit: Callable[[str], bool]) -> Automaton:
+    """Stop once the last `window` symbols hold `times` hits.
+
+    The state is the ages of the hits that can still count towards that.
+    """
 
     def read(ages: tuple[int, ...], symbol: str) -> tuple[tuple[int, ...], mpq]:
         hits = [0] if is_hit(symbol) else []
@@ -68,7 +72,10 @@ def run(times: int, window: int, is_hit: Callable[[str], bool]) -> Automaton:
 
 
 def matching(word: Sequence[str]) -> Automaton:
-    """The state is the length of the longest start of the word that the history ends in."""
+    """Stop once the history ends in the word.
+
+    The state is the length of the longest start of the word in which the history ends.
+    """
 
     def read(matched: int, symbol: str) -> tuple[int, mpq]:
         seen = [*word[:matched], symbol]

@@ -50,16 +50,19 @@ class Trial:
     """One call of a function, and what it did with the symbols."""
 
     hash_as_number: bool
+    """Whether the symbols hash as the numbers that they spell, as they do in a second call."""
     symbols: dict[str, str] = field(default_factory=dict)
     lookups: dict[_Place, list[str | None]] = field(default_factory=lambda: defaultdict(list))
     """The symbols that were hashed at each place. None stands for the whole history."""
     found_text: set[_Place] = field(default_factory=set)
+    """The places at which a symbol turned out to be equal to some text."""
     recalled: list["Numeral"] = field(default_factory=list)
     """The symbols of earlier calls that this one has met again."""
     kept: list["weakref.ref[Numeral]"] = field(default_factory=list)
-    """Its own symbols, which outlive it only if the function has kept them."""
+    """Weak references to this call's symbols, which outlive it only if the function keeps them."""
     is_watched: bool = True
     is_overruled: bool = False
+    """Whether the answer of a second call was taken in place of this one."""
     numbers_matched: int = 0
     result: object = None
     error: Exception | None = None
@@ -89,6 +92,7 @@ class Trial:
             self.is_watched = before
 
     def run(self, call: Callable[["Trial"], object]) -> "Trial":
+        """Make the call, and keep its result or its error for `answer`."""
         try:
             self.result = call(self)
         except Exception as error:
@@ -107,7 +111,7 @@ class Trial:
 
 
 class _History(tuple[Any, ...]):
-    """A tuple that tells a lookup of all of it from a lookup of its symbols."""
+    """A history that records when it is hashed as a whole, as the key of a memo is."""
 
     trial: Trial
 
@@ -126,7 +130,7 @@ class Numeral(str):
 
     value: mpq
     trial: Trial
-    __array_priority__ = 1  # So that NumPy leaves a comparison to us, from either side.
+    __array_priority__ = 1  # This makes NumPy leave a comparison to us, from either side.
 
     def __new__(cls, text: str, value: mpq, trial: Trial) -> "Numeral":
         self = super().__new__(cls, text)
@@ -204,6 +208,7 @@ class Caller:
         return self.answer(lambda trial: function(trial.history(map(trial.spell, history))), key)
 
     def _is_explained(self, trial: Trial) -> bool:
+        """Say whether one call is enough, as none of its lookups can have missed a number."""
         if not trial.lookups:
             return True
         if trial.error or any(each.trial.is_overruled for each in trial.recalled):
@@ -231,7 +236,7 @@ _CALLERS: "weakref.WeakKeyDictionary[object, Caller]" = weakref.WeakKeyDictionar
 
 
 def call_with_symbols(call: Callable[[Spell], object], key: str) -> object:
-    """The answer of `call`, which passes each symbol through its argument to a user's function."""
+    """Return the answer of `call`, which spells each symbol before a user's function gets it."""
     return Caller().answer(lambda trial: call(trial.spell), key)
 
 

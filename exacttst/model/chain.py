@@ -24,6 +24,7 @@ from exacttst.model.processes import NOT_YET, Process
 from exacttst.resources import MIB, current_limits, how_to_raise
 
 STOPPED = object()
+"""This takes the place of the state of S once S has happened."""
 
 # These two are plain tuples, which are several times quicker to make than named ones.
 Hidden = tuple[State, State]
@@ -31,7 +32,8 @@ Hidden = tuple[State, State]
 Move = tuple[str, Hidden, Value]
 """The y that is seen, the next state, and their probability."""
 
-_BYTES_PER_MOVE = 8192  # Generous: it stands for the time as well, and for a state's whole past.
+# This is generous, as it also stands for the time, and for a state that holds a whole past.
+_BYTES_PER_MOVE = 8192
 
 
 def has_stopped(state: Hidden) -> bool:
@@ -47,6 +49,11 @@ class _Forecast(NamedTuple):
 
 
 class Chain:
+    """The hidden Markov chain of a process and a stopping time, built as far as it is used.
+
+    With `timeout`, S is cut off at the horizon.
+    """
+
     def __init__(self, process: Process, stop: Automaton, horizon: int, timeout: bool) -> None:
         self.process, self.stop, self.horizon, self.timeout = process, stop, horizon, timeout
         self.start: Hidden = (process.start, stop.start)
@@ -55,15 +62,16 @@ class Chain:
         self._size = 0
 
     def moves(self, time: int, state: Hidden) -> list[Move]:
-        """Those of the observation after that time."""
+        """Return the moves out of a state that make the observation at `time` + 1."""
         return [(NOT_YET, state, mpq(1))] if time < self.process.lag else self._advance(state)
 
     def successors(self, time: int, states: Iterable[Hidden]) -> tuple[Hidden, ...]:
-        """Where these states can be after the next observation, each once, in the order met."""
+        """Return the states to which these can move next, each once, in the order met."""
         found = (after for state in states for _, after, _ in self.moves(time, state))
         return tuple(dict.fromkeys(found))
 
     def _advance(self, state: Hidden) -> list[Move]:
+        """Return the moves out of a state once the lag has passed."""
         if state not in self._moves:
             source, rule = state
             law: dict[tuple[str, Hidden], Value] = defaultdict(mpq)
@@ -78,13 +86,14 @@ class Chain:
         return self._moves[state]
 
     def too_large(self, size: str) -> LimitError:
+        """Return the error for a chain beyond the memory limit. `size` says how large it is."""
         remedy = f"{self.stop.advice}; else lower" if self.stop.advice else "lower"
         return LimitError(
             f"the source and S have {size}; {remedy} the horizon, or {how_to_raise('max_memory')}"
         )
 
     def stopped_within(self, state: Hidden, steps: int) -> Value:
-        """The probability that S, without the time-out, is at most that many steps away."""
+        """Return the probability that S, without the time-out, is at most so many steps away."""
         if has_stopped(state):
             return mpq(1)
         if steps == 0:
@@ -101,29 +110,35 @@ class Chain:
         return stopped[steps]
 
     def stopped_by(self, time: int, state: Hidden, ahead: int = 0) -> Value:
-        """P(S ≤ time + ahead), given the state that the chain is in at that time."""
+        """Return P(S ≤ time + ahead), given the state that the chain is in at that time."""
         if self.timeout and time + ahead >= self.horizon:
             return mpq(1)
         return self.stopped_within(state, min(time, self.process.lag) + ahead)
 
     def rates(self, time: int, state: Hidden) -> tuple[Value, Value]:
-        """c and h for a unit of probability in this state."""
+        """Return c and h for a unit of probability in this state."""
         c = self.stopped_by(time, state)
         return c, self.stopped_by(time, state, 1) - c
 
     def distribution(self) -> list[Value]:
-        """P(S ≤ n) for n = 0 … κ."""
+        """Return P(S ≤ n) for n = 0 … κ."""
         last_uncertain = self.horizon - 1 if self.timeout else self.horizon
-        self.stopped_by(0, self.start, last_uncertain)  # One pass serves them all.
+        # This one forecast fills the cache for all n.
+        self.stopped_by(0, self.start, last_uncertain)
         return [self.stopped_by(0, self.start, n) for n in range(self.horizon + 1)]
 
     def root(self) -> "Belief":
+        """Return the belief before any observation."""
         return Belief(self, 0, {self.start: mpq(1)}, {})
 
 
 @dataclass(frozen=True)
 class Belief:
-    """The forward filter for one history, straight from the definitions and with no merging."""
+    """The forward filter for one history, straight from the definitions and with no merging.
+
+    `mass` is the joint probability of the history and each hidden state. The properties `a` and `b`
+    are the paper's, as the top of this module defines them.
+    """
 
     chain: Chain
     time: int
@@ -132,6 +147,7 @@ class Belief:
     """The part of b that has built up by the chain's own time, for each state."""
 
     def after(self, y: str) -> "Belief":
+        """Return the belief for this history followed by y."""
         mass: dict[Hidden, Value] = defaultdict(mpq)
         overdue: dict[Hidden, Value] = defaultdict(mpq)
         for state, weight in self.mass.items():

@@ -1,4 +1,4 @@
-"""Between GMP's rationals and FLINT's. Kept apart, so that `solve` need not import FLINT."""
+"""Convert between GMP's rationals and FLINT's. This stands apart, so `solve` needs no FLINT."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ def to_mpq(x: fmpq) -> mpq:
 
 @contextmanager
 def ball_precision(bits: int) -> Iterator[None]:
-    """FLINT has one precision for the whole process, so threads take turns at changing it."""
+    """Set FLINT's precision for a block. The whole process shares it, so threads take turns."""
     with _PRECISION_LOCK:
         before, ctx.prec = ctx.prec, bits
         try:

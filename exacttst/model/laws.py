@@ -1,4 +1,4 @@
-"""Observations that are measurements or counts."""
+"""The normal and Poisson laws, for observations that are measurements or counts."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
@@ -18,13 +18,13 @@ class Distribution(NamedTuple):
     family: Family
     mean: mpq
     sd: mpq = mpq(1)
-    """Of a normal law only."""
+    """The standard deviation of a normal law. A Poisson law ignores it."""
 
 
 def distributions(
     family: Family, table: Mapping[str, Any], scope: Scope
 ) -> dict[str, Distribution]:
-    """The law of Y under each symbol of X."""
+    """Return the law of Y under each symbol of X, from the table of a channel."""
     read = _normal if family == "normal" else _poisson
     return {x: read(given, f"channel.{family}.{x}", scope) for x, given in table.items()}
 
@@ -44,8 +44,9 @@ def _poisson(given: str, key: str, scope: Scope) -> Distribution:
 
 
 def reading(observation: object, family: Family) -> mpq:
-    """The value of a measurement, or of a count."""
-    if type(observation) is int:  # As `number` gives it, but a simulation has millions.
+    """Return the exact value of a measurement or a count, and refuse anything else."""
+    # This shortcut gives the same value, and a simulation takes it millions of times.
+    if type(observation) is int:
         value = mpq(observation)
     else:
         with located("the observation"):

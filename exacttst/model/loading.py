@@ -18,7 +18,13 @@ _EXAMPLES = Path(__file__).with_name("examples")
 
 
 def examples() -> dict[str, str]:
-    """The text of each bundled model, by name."""
+    """Return the text of each bundled model, by name. `load` takes any of these names.
+
+    >>> print(examples()["first-one"])
+    # The first 1 of an i.i.d. bit stream, seen through a binary symmetric channel.
+    horizon = 6
+    ...
+    """
     return {path.stem: path.read_text("utf-8") for path in sorted(_EXAMPLES.glob("*.toml"))}
 
 
@@ -29,9 +35,15 @@ def load(
     values: Mapping[str, object] | None = None,
     normalize: bool = False,
 ) -> Problem:
-    """Read a TOML or JSON model file or, if there is no such file, the example of that name.
+    """Return the `Problem` in a model file, or one of the bundled examples.
 
-    `normalize` mends the rows that miss 1 by rounding, as that key does in the file.
+    `model` is the path of a TOML or JSON file or, if there is no such file, a name in `examples()`.
+    `horizon` takes the place of the model's own, and may be "inf" for no deadline. `values` maps
+    names of parameters to other values. `normalize` mends the rows that miss 1 by rounding, as that
+    key does in the file.
+
+    >>> load("first-one", horizon=8, values={"p": "5%"})
+    <Problem first-one, κ = 8, q = 1/5, p = 1/20>
     """
     name = path_text(model)
     with located(name):

@@ -1,4 +1,7 @@
-"""`normalize`: rewrite the rows that miss 1 by rounding, so that the model is what gets solved."""
+"""Carry out `normalize`, which rewrites the rows that miss 1 by rounding.
+
+The model itself is rewritten, so a result that stores its model shows the rows that were solved.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,7 +15,7 @@ from exacttst.model.scope import Scope
 
 
 def mended(row: Sequence[object], scope: Scope) -> Sequence[object]:
-    """The simple fractions that the row stands for, or else the row over its sum.
+    """Return the simple fractions that a rounded row stands for, or else the row over its sum.
 
     A row with any other fault comes back as it is, to be refused where its key is known.
     """
@@ -49,7 +52,7 @@ def mend_model(model: dict[str, Any], scope: Scope) -> None:
 
 
 def _laws(model: dict[str, Any]) -> Iterator[list[dict[str, object]]]:
-    """Each group of rows that must sum to 1 together."""
+    """Yield each law of the model, as the list of the rows that must sum to 1 together."""
     change = model.get("change", {})
     for source in (model.get("source", {}), change.get("before", {}), change.get("after", {})):
         yield from ([source[key]] for key in ("pmf", "initial") if key in source)

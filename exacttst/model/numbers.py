@@ -25,7 +25,7 @@ Value: TypeAlias = mpq
 """A number of the model. In the parametric mode a rational function stands in for the mpq."""
 
 Multiplier: TypeAlias = mpq | float
-"""A λ. The only float that it can be is `math.inf`."""
+"""A multiplier λ is an exact number, or `math.inf`. It is never any other float."""
 
 MAX_NESTING = 100
 MAX_EXPONENT = 100_000
@@ -37,11 +37,14 @@ NAME = re.compile(r"[^\W\d]\w*")
 _DECIMAL = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*+(?:(?P<decimal>{_DECIMAL})|(?P<name>{NAME.pattern})|(?P<sign>\*\*|.))")
 _PLAIN = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
+"""This matches an integer or a fraction, which needs no parser."""
 _GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+"""This matches a number such as 1,500, whose comma may mark either decimals or thousands."""
 _THOUSANDS = re.compile(
     r"(?<![\w.,])(?P<whole>[1-9][0-9]{0,2}(?P<mark>[,.'’\s])[0-9]{3}(?:(?P=mark)[0-9]{3})*+)"
     r"(?:(?!(?P=mark))[.,](?P<decimals>[0-9]+))?(?![0-9.,])"
 )
+"""This matches digits in groups of three, with the decimals that follow them, if any."""
 _LITERAL = re.compile(rf"[+-]?{_DECIMAL}(?: ?%| ?/ ?{_DECIMAL})?")
 _TYPOGRAPHY = str.maketrans("−–‐‑×·⋅÷⁄∕", "----***///")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
@@ -50,7 +53,7 @@ _INFINITY = {"inf", "+inf", "infinity", "+infinity", "∞", "+∞", "oo"}
 
 
 def as_text(value: object) -> str:
-    """The expression for any Python number. A float stands for its shortest decimal."""
+    """Write any Python or SymPy number in our grammar. A float stands for its shortest decimal."""
     if isinstance(value, str):
         return value.strip()
     if type(value).__module__.partition(".")[0] == "sympy":
@@ -84,7 +87,10 @@ def _sympy_text(term: Any, depth: int) -> str:
 
 
 def number(value: object, name: str = "") -> mpq:
-    """A constant, from anything that the package takes for a number."""
+    """Return the exact value of anything that the package takes for a constant.
+
+    Any error message begins with `name`.
+    """
     if isinstance(value, mpq):
         return value
 
@@ -122,7 +128,7 @@ def integer(value: object, name: str) -> int:
 
 
 def truth_as_number(value: object) -> object:
-    """A function that gives a probability may return True or False, NumPy's too."""
+    """Turn True and False, NumPy's included, into 1 and 0, and leave any other value as it is."""
     return int(bool(value)) if type(value).__name__ in ("bool", "bool_") else value
 
 
@@ -131,7 +137,7 @@ def is_infinity(value: object) -> bool:
 
 
 def multiplier(value: object) -> Multiplier:
-    """A λ from 0 to infinity."""
+    """Return a user's λ, which must lie between 0 and infinity."""
     with located("lambda"):
         lam = math.inf if is_infinity(value) else number(value)
     if lam < 0:
@@ -140,21 +146,24 @@ def multiplier(value: object) -> Multiplier:
 
 
 def finite(lam: Multiplier) -> mpq:
-    """A λ that the caller knows not to be infinite, for arithmetic."""
+    """Tell the type checker that this λ is not infinite, which the caller must know."""
     assert isinstance(lam, mpq)
     return lam
 
 
 def evaluate(text: str, lookup: Callable[[str], Value]) -> Value:
+    """Return the value of an expression. `lookup` gives the value of each name in it."""
     if not text:
         raise InputError("expected a number, but the text is empty")
-    if plain := _PLAIN.fullmatch(text):  # As long as its text, so it needs no cap on size.
+    # This number is no longer than its text, so it needs no limit on its size.
+    if plain := _PLAIN.fullmatch(text):
         return mpq(mpz(plain[1], 10), mpz(plain[2] or "1", 10))
     refuse_thousands(text)
     return _Parser(text, lookup).whole()
 
 
 def _tokens(text: str) -> Iterator[tuple[str, str]]:
+    """Yield the kind and the text of each token. The kind of an operator is the operator itself."""
     text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY).strip()
     text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda run: f"^({run[0].translate(_LOWERED)})", text)
     for token in _TOKEN.finditer(text):
@@ -163,7 +172,7 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
 
 
 class _Parser:
-    """Recursive descent that computes as it goes; one method for each line of the grammar."""
+    """A recursive-descent parser that computes as it goes, with a method for each grammar rule."""
 
     def __init__(self, text: str, lookup: Callable[[str], Value]) -> None:
         self.text, self.lookup, self.depth = text, lookup, 0
@@ -182,7 +191,7 @@ class _Parser:
         return self.fault(f"unexpected {quoted(self.word)}" if self.word else "it ends too soon")
 
     def bounded(self, value: Value, exponent: int = 1) -> Value:
-        """The value, provided that its power is not too large to compute."""
+        """Return the value, and refuse it if its power `exponent` would be too large to compute."""
         if isinstance(value, mpq):
             bits = max(value.numerator.bit_length(), value.denominator.bit_length())
             if (bits - 1) * abs(exponent) > MAX_BITS:

@@ -1,4 +1,4 @@
-"""The prior of a change point θ."""
+"""Read the prior of a change point θ, and turn it into hazards."""
 
 import math
 import warnings
@@ -17,7 +17,10 @@ Prior = Sequence[object] | Callable[[int], object]
 
 
 def prior_hazards(prior: Prior, scope: Scope, horizon: float, normalize: bool) -> list[Value]:
-    """P(θ = n | θ ≥ n) for n = 1, 2, …, and then 0: what the prior leaves over never comes."""
+    """Return the hazards P(θ = n | θ ≥ n) for n = 1, 2, …, with a last one of 0.
+
+    The last hazard holds for all later times, so what the prior leaves over never happens.
+    """
     masses = _masses(_terms(prior, scope, horizon, normalize), scope)
     hazards, left = [], mpq(1)
     for n, mass in enumerate(masses, 1):
@@ -35,6 +38,7 @@ def prior_hazards(prior: Prior, scope: Scope, horizon: float, normalize: bool) -
 
 
 def _terms(prior: Prior, scope: Scope, horizon: float, normalize: bool) -> Sequence[object]:
+    """Return the prior as a list. A function is asked for each time up to κ + 1."""
     if not callable(prior):
         return prior
     if horizon == math.inf:
@@ -44,7 +48,8 @@ def _terms(prior: Prior, scope: Scope, horizon: float, normalize: bool) -> Seque
         return terms
     masses = _masses(terms, scope)
     total = sum(masses, mpq(0))
-    has_tail = isinstance(total, mpq) and total < 1 and masses[-1] != 0  # That is not rounding.
+    # A prior that goes on beyond the horizon misses 1 for that reason, and not by rounding.
+    has_tail = isinstance(total, mpq) and total < 1 and masses[-1] != 0
     return terms if has_tail else mended(terms, scope)
 
 
@@ -57,7 +62,7 @@ def _advice(masses: Sequence[Value]) -> str:
 
 
 def warn_of_rounded_prior(prior: Prior, scope: Scope) -> None:
-    """Without the time-out, what decimals leave over by rounding puts α = 0 out of reach."""
+    """Warn if a prior in decimals misses 1 by rounding, which with no time-out rules out α = 0."""
     if callable(prior) or not any("." in str(term) for term in prior):
         return
     total = sum(_masses(prior, scope), mpq(0))

@@ -1,4 +1,4 @@
-"""A validated tracking problem."""
+"""A tracking problem that has been checked, and the hidden chain that is built from it."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -22,26 +22,37 @@ from exacttst.model.symbols import symbol, warn_of_twins
 
 @dataclass(frozen=True, init=False, repr=False)
 class Problem:
-    """A process (X, Y), a stopping time S on X, and a horizon κ.
+    """A tracking problem, which is a process (X, Y), a stopping time S on X, and a horizon κ.
 
-    The keywords are the keys of a model file, with dictionaries for its tables:
+    The keywords are the keys of a model file, with dictionaries for its tables. A list, array,
+    Series or DataFrame will do for a law or a matrix. A model that is not valid raises
+    `InputError`.
 
-        Problem(horizon=6, source={"pmf": {0: "4/5", 1: "1/5"}}, channel={"bsc": 0.1},
-                stop={"hit": [1]})
+    - `horizon` is κ, or `math.inf` for no deadline.
+    - `source` is the law of X, and `channel` that of Y given X. In their place, `joint` gives an
+      i.i.d. pair, and `change` a change-point problem.
+    - `process={"law": f, "inputs": …, "outputs": …}` gives any process at all. f maps the past
+      pairs to a dictionary from the next pair (x, y) to its probability.
+    - `stop` is S. Beside the tables of a file, it may be `{"cdf": f}` or `{"composition": f}`,
+      where f gives P(S ≤ n) from the tuple xⁿ or from the count of each symbol.
+    - `parameters` maps names to values, and any number of the model may be an expression in them.
+    - `normalize` mends the rows that miss 1 by rounding.
+    - `name` is used in messages and titles.
 
-    A list, array, Series or DataFrame will do for a law or a matrix.
+    A problem never changes. It has the attributes `horizon`, `name`, `values` and `symbols`. The
+    last is the alphabet of Y, which is empty if Y is a measurement or a count.
 
-    Python adds `process={"law": f, "inputs": …, "outputs": …}`, where f maps the past pairs to the
-    law of the next, and `stop={"cdf": f}` or `stop={"composition": f}`, where f gives P(S ≤ n)
-    from xⁿ or from its counts. `name` is used in messages and titles.
+    >>> problem = Problem(
+    ...     horizon=6, source={"pmf": ["4/5", "1/5"]}, channel={"bsc": 0.1}, stop={"hit": [1]}
+    ... )
+    >>> problem.symbols
+    ('0', '1')
     """
 
     _model: dict[str, Any]
     name: str = field(compare=False)
     horizon: int | float
-    """The only float that it can be is `math.inf`, for no deadline."""
     symbols: tuple[str, ...]
-    """The alphabet of Y. It is empty if Y is a measurement or a count."""
 
     def __init__(self, *, name: str = "", **model: Any) -> None:
         with located(name):
@@ -53,7 +64,8 @@ class Problem:
                 mend_model(model, scope)
             vars(self).update(_model=model, name=name, horizon=horizon)
             chain = untimed_chain(self, scope)
-            chain.moves(chain.process.lag, chain.start)  # A first call of any function given.
+            # This calls each function of the user's once, so that a faulty one is refused now.
+            chain.moves(chain.process.lag, chain.start)
             vars(self).update(symbols=() if chain.process.laws else chain.process.outputs)
             for parameter in scope.values:
                 parameter_range(self, parameter, scope)
@@ -61,17 +73,28 @@ class Problem:
 
     @property
     def values(self) -> dict[str, mpq]:
-        """The value of each parameter."""
+        """The exact value of each parameter, by name."""
         return Scope(self._model.get("parameters", {})).values
 
     def replace(
         self, *, horizon: object = None, values: Mapping[str, object] | None = None
     ) -> "Problem":
-        """The same model at another horizon, or with other values for some parameters."""
+        """Return the same model with another `horizon`, or other `values` for some parameters.
+
+        >>> load("first-one").replace(horizon=3, values={"q": "1/2"})
+        <Problem first-one, κ = 3, q = 1/2, p = 1/10>
+        """
         return from_model(self._model, self.name, horizon, values)
 
     def to_dict(self) -> dict[str, Any]:
-        """The model in the shape of its file: `Problem(**problem.to_dict()) == problem`."""
+        """Return the model in the shape of its file, with its probabilities as text.
+
+        >>> problem = load("first-one")
+        >>> problem.to_dict()["source"]
+        {'pmf': {'0': '1 - q', '1': 'q'}}
+        >>> Problem(**problem.to_dict()) == problem
+        True
+        """
         return canonical(self._model) | {"horizon": stored_horizon(self.horizon)}
 
     def __hash__(self) -> int:
@@ -90,7 +113,7 @@ def _frozen(part: object) -> Hashable:
 
 
 def _warn_of_slips(model: Mapping[str, Any], chain: Chain, scope: Scope) -> None:
-    """Valid models that are seldom what was meant."""
+    """Warn of things that are valid in a model, but are seldom what was meant."""
     warn_of_twins(chain.process.inputs, "the source")
     if chain.process.outputs != chain.process.inputs:
         warn_of_twins(chain.process.outputs, "the output")
@@ -106,7 +129,10 @@ def from_model(
     *,
     normalize: bool = False,
 ) -> Problem:
-    """Overrides come before validation, so that only the model that is solved has to be valid."""
+    """Return the problem of a parsed model, with the user's horizon and values put in.
+
+    They go in before the model is checked, so only the model that is solved has to be valid.
+    """
     with located(name):
         clean = canonical(model)
         if normalize:
@@ -128,6 +154,7 @@ def known_parameter(parameters: Mapping[str, object], raw: object) -> str:
 
 
 def checked(problem: object) -> Problem:
+    """Return a user's argument if it is a `Problem`, and else refuse it."""
     return expect(Problem, problem, ", such as load() returns")
 
 
@@ -141,7 +168,7 @@ def read_horizon(raw: object, scope: Scope) -> int | float:
 
 
 def stored_horizon(horizon: float) -> int | str:
-    """JSON has no infinity."""
+    """Return the horizon as a file holds it. JSON has no infinity, so that becomes "inf"."""
     return "inf" if horizon == math.inf else int(horizon)
 
 
@@ -150,12 +177,13 @@ class NeedsBounds(InputError):
 
 
 def has_timeout(problem: Problem) -> bool:
+    """Say whether S is cut off at a finite horizon."""
     timeout = checked(problem)._model.get("stop", {}).get("timeout", True)
     return bool(timeout) and problem.horizon != math.inf
 
 
 def untimed_chain(problem: Problem, scope: Scope | None = None) -> Chain:
-    """The chain of any problem, with S not cut off. Its own horizon is of no account."""
+    """Return the chain of any problem, with S not cut off. Its own horizon means nothing."""
     model = checked(problem)._model
     scope = scope or Scope(model.get("parameters", {}))
     process = build_process(model, scope, problem.horizon)
@@ -164,7 +192,7 @@ def untimed_chain(problem: Problem, scope: Scope | None = None) -> Chain:
 
 
 def build_chain(problem: Problem, scope: Scope | None = None) -> Chain:
-    """The chain for the exact method, which needs finitely many histories."""
+    """Return the chain for the exact method, which needs a finite horizon and alphabet."""
     chain = untimed_chain(problem, scope)
     require_alphabet(problem)
     if not isinstance(problem.horizon, int):
@@ -180,6 +208,7 @@ def require_alphabet(problem: Problem) -> None:
 
 
 def parameter_range(problem: Problem, name: str, scope: Scope | None = None) -> tuple[mpq, mpq]:
+    """Return the ends of the open range in which a parameter may be varied."""
     parameters, key = problem._model["parameters"], f"parameters.{name}.range"
     scope = scope or Scope(parameters)
     low, high = (scope.constant(end, key) for end in parameters[name].get("range", (0, 1)))
@@ -189,13 +218,14 @@ def parameter_range(problem: Problem, name: str, scope: Scope | None = None) -> 
 
 
 def stored_model(problem: Problem) -> dict[str, Any] | None:
-    """The model for a JSON file, or None if Python functions define it."""
+    """Return the model for a JSON file, or None if Python functions define it."""
     model = problem.to_dict()
     tables = (table for table in model.values() if isinstance(table, dict))
     return None if any(callable(each) for table in tables for each in table.values()) else model
 
 
 def title(problem: Problem, varied: Sequence[str] = ()) -> str:
+    """Name the problem by its model, its horizon and the parameters that are not `varied`."""
     fixed = ((name, value) for name, value in problem.values.items() if name not in varied)
     values = (f"{name} = {abbreviated(value)}" for name, value in fixed)
     horizon = "no deadline" if problem.horizon == math.inf else f"κ = {problem.horizon}"
@@ -213,12 +243,24 @@ def change_point(
     parameters: Mapping[str, object] | None = None,
     normalize: bool = False,
 ) -> Problem:
-    """Bayesian change-point detection (`eg:cp`): S is the time θ at which the law of Y changes.
+    """Return a Bayesian change-point `Problem`, in which S is the time θ at which Y changes.
 
-    `prior` gives P(θ = n) from n = 1 on, as a list or a function; `hazard` gives a geometric
-    prior instead. `before` and `after` are each `{"pmf": …}` or `{"initial": …, "transition": …}`,
-    like the source of a model.
-    `normalize` mends the rows, and the prior, that miss 1 by rounding.
+    This is the paper's example `eg:cp`.
+
+    - `horizon` is κ, or `math.inf` for no deadline.
+    - `prior` gives P(θ = n) from n = 1 on, as a list or a function. In its place, `hazard` gives
+      the geometric prior with that probability of a change at each step.
+    - `before` and `after` are the laws of Y before θ, and from θ on. Each is `{"pmf": …}`, or
+      `{"initial": …, "transition": …}` for a Markov chain.
+    - `timeout` cuts S off at κ. Without it S may come later, and α is at least P(S > κ).
+    - `parameters` maps names to values, and any number may be an expression in them.
+    - `normalize` mends the rows, and the prior, that miss 1 by rounding.
+
+    >>> problem = change_point(
+    ...     horizon=3, hazard="10%", before={"pmf": [0.8, 0.2]}, after={"pmf": [0.2, 0.8]}
+    ... )
+    >>> print(solve(problem).delay(0))
+    29/100
     """
     change = {"prior": prior, "hazard": hazard, "before": before, "after": after}
     return Problem(

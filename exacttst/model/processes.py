@@ -18,12 +18,16 @@ from exacttst.model.symbols import find_symbol, symbol
 
 MAX_HORIZON = 100_000
 ERASED = "?"
+"""The output of an erasure channel when it erases."""
 NOT_YET = "-"
+"""What Bob sees until a lag has passed."""
 
 Law = dict[str, Value]
 
 
 class Outcome(NamedTuple):
+    """A pair (x, y) that may come next, with the state that it leads to and its probability."""
+
     x: str
     y: str
     state: State
@@ -60,7 +64,7 @@ class Process:
     """If Y is a measurement or a count, an output only names the law that it is drawn from."""
 
     def outcomes(self, state: State) -> list[Outcome]:
-        """The next pairs that have positive probability."""
+        """Return the pairs that have a positive probability of coming next in this state."""
         return [outcome for outcome in self.law(state) if outcome.probability != 0]
 
 
@@ -76,6 +80,7 @@ def build_process(model: Mapping[str, Any], scope: Scope, horizon: float) -> Pro
 
 
 def require_known(names: Iterable[str], known: Iterable[str], key: str, owner: str) -> None:
+    """Refuse any of the names under a key that their owner, such as the source, does not have."""
     members = dict.fromkeys(known)
     for name in names:
         if name not in members:
@@ -83,7 +88,7 @@ def require_known(names: Iterable[str], known: Iterable[str], key: str, owner: s
 
 
 def known_symbol(given: object, alphabet: Sequence[str], key: str, owner: str) -> str:
-    """The alphabet's spelling of a symbol that a rule or a user's function names."""
+    """Return the alphabet's spelling of a symbol that a rule or a user's function names."""
     text = symbol(given, key)
     found = find_symbol(text, alphabet) or text
     require_known([found], alphabet, key, owner)
@@ -114,6 +119,7 @@ def _source(source: Mapping[str, Any], scope: Scope, key: str) -> _Source:
 
 
 def _channel(channel: Mapping[str, Any], inputs: tuple[str, ...], scope: Scope) -> dict[str, Law]:
+    """Return the law of Y under each symbol of X, for a channel with a finite alphabet."""
     if "matrix" in channel:
         require_known(channel["matrix"], inputs, "channel.matrix", "the source")
         return _rows(channel["matrix"], inputs, scope, "channel.matrix")
@@ -134,11 +140,13 @@ def _channel(channel: Mapping[str, Any], inputs: tuple[str, ...], scope: Scope) 
 def _through_channel(
     source: Mapping[str, Any], channel: Mapping[str, Any], scope: Scope
 ) -> Process:
+    """Return the process of a source and a channel. Its state is the last x, if that matters."""
     inputs, following = _source(source, scope, "source")
     laws = _laws(channel, inputs, scope)
     names = {law: f"law {k}" for k, law in enumerate(dict.fromkeys(laws.values()))}
     views = {x: {names[law]: mpq(1)} for x, law in laws.items()} or _channel(channel, inputs, scope)
-    outputs = tuple(sorted(_alphabet(*views.values()), key=lambda y: y == ERASED))  # It goes last.
+    # The erasure symbol goes last.
+    outputs = tuple(sorted(_alphabet(*views.values()), key=lambda y: y == ERASED))
     lag = scope.integer(channel.get("lag", 0), "channel.lag", 0, MAX_HORIZON)
     if lag and NOT_YET in outputs:
         raise InputError(f"channel.lag needs the symbol {NOT_YET} for itself; rename that output")
@@ -155,7 +163,7 @@ def _through_channel(
 def _laws(
     channel: Mapping[str, Any], inputs: tuple[str, ...], scope: Scope
 ) -> dict[str, Distribution]:
-    """Empty if Y has a finite alphabet."""
+    """Return the normal or Poisson law under each x, or nothing if Y has a finite alphabet."""
     for family in FAMILIES:
         if family in channel:
             key = f"channel.{family}"
@@ -181,7 +189,7 @@ def _joint(joint: Mapping[str, Any], scope: Scope) -> Process:
 
 
 def _general(process: Mapping[str, Any], scope: Scope, normalize: bool) -> Process:
-    """The paper's full generality: the state is the whole past."""
+    """Return the process of a user's function. Its state is the whole past, as in the paper."""
     inputs, outputs = _alphabet(process["inputs"]), _alphabet(process["outputs"])
     caller = Caller()
 
@@ -211,7 +219,11 @@ def _general(process: Mapping[str, Any], scope: Scope, normalize: bool) -> Proce
 
 
 def _change(change: Mapping[str, Any], scope: Scope, horizon: float, normalize: bool) -> Process:
-    """`eg:cp`: X is "before" until θ and "after" from then on. The state is (time, last y)."""
+    """Return the process of a change point (`eg:cp`).
+
+    X is "before" until θ, and "after" from then on. The state is the time and the last y. The time
+    is None after θ, and the last y is None unless a law depends on it.
+    """
     outputs_before, before = _source(change["before"], scope, "change.before")
     outputs_after, after = _source(change["after"], scope, "change.after")
     outputs = _alphabet(outputs_before, outputs_after)

@@ -1,4 +1,7 @@
-"""What a rounded row stands for. This only advises, unless the user asks to normalize."""
+"""Find the fractions that a rounded row stands for.
+
+This only gives advice in a message, unless the user asks for `normalize`.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -9,13 +12,16 @@ from gmpy2 import mpq
 from exacttst.display import decimal
 
 MOST_MENDED = mpq(1, 10**6)
+"""A sum that misses 1 by more than this is taken for a mistake, and not for rounding."""
 HOW_TO_MEND = "normalize = true or --normalize"
 
 
 class _Precision(NamedTuple):
-    """Within `error`, look for a decimal of that many places or a fraction with that denominator.
+    """A way of rounding, and the simple numbers that can be recognized after it.
 
-    The candidates are so sparse that a number is seldom near one by chance.
+    A number is taken for a decimal of so many `places`, or for a fraction with at most this
+    `denominator`, if it lies within `error` of it. The candidates are so sparse that a number is
+    seldom near one by chance.
     """
 
     error: mpq
@@ -28,12 +34,12 @@ _SINGLE = _Precision(mpq(1, 10**7), places=4, denominator=100)
 
 
 def is_rounding(total: mpq) -> bool:
-    """Whether a sum misses 1, by so little that `normalize` mends it."""
+    """Say whether a sum misses 1, but by so little that `normalize` mends it."""
     return 0 < abs(total - 1) <= MOST_MENDED
 
 
 def simple_fractions(row: Sequence[mpq]) -> list[mpq] | None:
-    """The simple fractions that the entries were rounded from, if those sum to 1."""
+    """Return the simple fractions that the entries were rounded from, if those sum to 1."""
     for precision in _precisions(row):
         meant = {value: _meant(value, precision) for value in set(row)}
         if sum(meant[value] for value in row) == 1:
@@ -42,7 +48,7 @@ def simple_fractions(row: Sequence[mpq]) -> list[mpq] | None:
 
 
 def _precisions(row: Sequence[mpq]) -> Iterator[_Precision]:
-    """How the row may have been rounded: to doubles, to singles, or to the places written."""
+    """Yield how the row may have been rounded: to doubles, to singles, or to the places written."""
     yield _DOUBLE
     if abs(sum(row, mpq(0)) - 1) > _DOUBLE.error * len(row):
         yield _SINGLE
@@ -53,22 +59,24 @@ def _precisions(row: Sequence[mpq]) -> Iterator[_Precision]:
 
 
 def _places(value: mpq) -> int:
-    """The places of a decimal that is short enough to have been typed, and else 0."""
+    """Return the places of a decimal that is short enough to have been typed, and else 0."""
     return next((places for places in range(15) if 10**places % value.denominator == 0), 0)
 
 
 def _meant(value: mpq, precision: _Precision) -> mpq:
+    """Return the simple number that the value was rounded from, or else the value itself."""
     scale = 10**precision.places
     exact = Fraction(int(value.numerator), int(value.denominator))
     simple = exact.limit_denominator(precision.denominator)
     for near in (mpq(round(value * scale), scale), mpq(simple.numerator, simple.denominator)):
-        if abs(near - value) <= min(precision.error, value / 20):  # A rare event stays as rare.
+        # The second bound keeps a small probability from being changed by much of itself.
+        if abs(near - value) <= min(precision.error, value / 20):
             return near
     return value
 
 
 def advice(row: Sequence[mpq]) -> str:
-    """The end of a message about a row that does not sum to 1."""
+    """Return the advice that ends a message about a row that does not sum to 1."""
     total, text = sum(row, mpq(0)), ""
     if is_rounding(total):
         miss = decimal(abs(total - 1), 2)

@@ -2,6 +2,9 @@
 
 Keys lose their case and stray spaces, symbols keep their case, arrays become tables, and numbers
 become text. What the values mean is checked later, when the model is built.
+
+The first half of this file has small readers, each of which checks one shape. The second half puts
+them together into the reader of a whole model.
 """
 
 import numbers
@@ -17,7 +20,7 @@ from exacttst.model.numbers import NAME, as_text
 from exacttst.model.symbols import shared_spellings, symbol
 
 Reader = Callable[[object, str], Any]
-"""Checks the value under a dotted key and returns its canonical form."""
+"""A reader checks the value under a dotted key, and returns its canonical form."""
 
 
 class Mention(NamedTuple):
@@ -69,10 +72,13 @@ def function(value: object, key: str) -> object:
 
 
 def member(alphabet: str) -> Callable[[object, str], Mention]:
+    """Return a reader of one symbol of this alphabet."""
     return lambda value, key: Mention(alphabet, symbol(value, key), isinstance(value, str), key)
 
 
 def list_of(read: Reader) -> Reader:
+    """Return a reader of a list that is not empty, and whose elements `read` takes."""
+
     def reader(value: object, key: str) -> list[Any]:
         if (elements := arrays.elements(value)) is None:
             raise InputError(f"{key} must be a list in [brackets], not {quoted(value)}")
@@ -84,8 +90,8 @@ def list_of(read: Reader) -> Reader:
 
 
 def entries(value: object, key: str, *, fold: bool) -> Iterator[Entry]:
-    """Each entry of a table, under its clean name and its dotted key."""
-    if isinstance(value, arrays.Row):
+    """Yield each entry of a table with its clean name and dotted key. `fold` ignores case."""
+    if isinstance(value, arrays.FrameRow):
         return _named(value, key, fold=fold)
     if not isinstance(value, Mapping):
         raise InputError(f"{key or 'a model'} must be a table, not {quoted(value)}")
@@ -109,7 +115,11 @@ def _twice(key: str, first: object, second: object) -> InputError:
 
 
 def by_symbol(alphabet: str, read: Reader) -> Reader:
-    """A table, Series or DataFrame with symbols for labels, or a list for the symbols 0, 1, …"""
+    """Return a reader of a table whose labels are symbols, and whose entries `read` takes.
+
+    The table may be a dictionary, a Series or a DataFrame, or a list for the symbols 0, 1, and so
+    on.
+    """
 
     def reader(value: object, key: str) -> dict[Mention, Any]:
         if (pairs := arrays.labelled(value)) is None:
@@ -123,8 +133,9 @@ def by_symbol(alphabet: str, read: Reader) -> Reader:
 
 
 def record(*forms: str, **readers: Reader) -> Reader:
-    """A table with known keys, in one of some forms: "hit times?" has hit and perhaps times.
+    """Return a reader of a table that has known keys, each with its own reader.
 
+    The keys must fit one of the `forms`. The form "hit times?" needs the key hit, and allows times.
     A key that no form names goes with any form.
     """
     allowed = [set(form.replace("?", "").split()) for form in forms]
@@ -152,7 +163,7 @@ def record(*forms: str, **readers: Reader) -> Reader:
 
 
 def spelt(read: Any) -> Any:
-    """What a reader gave, with text for each mention, and one text for numbers that are equal."""
+    """Replace each `Mention` in a reader's result by text, with one spelling for equal numbers."""
     numerals: dict[str, set[str]] = defaultdict(set)
     texts: dict[str, set[str]] = defaultdict(set)
     for mention in _mentions(read):
@@ -187,7 +198,7 @@ def _mentions(part: object) -> Iterator[Mention]:
 
 
 X, Y, STATES = "X", "Y", "states"
-"""The alphabets of a model. Each settles its own spelling of a number."""
+"""These name the alphabets of a model. Each settles its own spelling of a number."""
 
 
 def _row(alphabet: str) -> Reader:
@@ -291,6 +302,7 @@ _model = record(
 
 
 def canonical(model: object) -> dict[str, Any]:
+    """Check the shape of a whole model, and return it as plain data."""
     try:
         result: dict[str, Any] = spelt(_model(_with_default_stop(model), ""))
     except InputError as error:
@@ -304,7 +316,7 @@ def canonical(model: object) -> dict[str, Any]:
 
 
 def _with_default_stop(model: object) -> object:
-    """S is θ also if the `[stop]` of a change-point problem only sets the time-out."""
+    """Fill in S = θ where the `[stop]` of a change-point problem only sets the time-out."""
     match model:
         case {"change": change, "stop": {"timeout": timeout, **rule}, **rest} if not rule:
             stop = {"hit": ["after"], "timeout": timeout}
@@ -323,7 +335,7 @@ def _mixes_change_with_laws(model: object) -> bool:
 
 
 def canonical_rule(rule: object) -> dict[str, Any]:
-    """A `[stop]` table, given alone or under that key."""
+    """Check the shape of a rule, which is a `[stop]` table alone or under that key."""
     if isinstance(rule, Mapping) and any(str(key).strip().casefold() == "stop" for key in rule):
         if len(rule) > 1:
             raise InputError("a rule is a [stop] table and nothing else; is this a model?")

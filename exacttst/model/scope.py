@@ -1,4 +1,4 @@
-"""Gives the numbers of a model their values, and checks that probabilities are probabilities."""
+"""Give the numbers of a model their values, and check that its probabilities are valid."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +12,11 @@ from exacttst.model.rounding import advice, listed
 
 
 class Scope:
-    """The parameters at their values. The parametric mode has a subclass that leaves some open."""
+    """The values of a model's parameters, in which its expressions are evaluated.
+
+    Each method takes a number as it was written, and its dotted key for any error message. The
+    parametric mode has a subclass that leaves some parameters open.
+    """
 
     def __init__(self, parameters: Mapping[str, Any], given: Mapping[str, Value] | None = None):
         self._parameters = parameters
@@ -46,6 +50,7 @@ class Scope:
         return self._known[text]
 
     def constant(self, raw: object, key: str) -> mpq:
+        """Return a number that may not depend on a varied parameter."""
         value = self.number(raw, key)
         if not isinstance(value, mpq):
             raise InputError(f"{key} is not a probability, so it cannot vary; sweep it instead")
@@ -72,7 +77,7 @@ class Scope:
         return value
 
     def law(self, row: Mapping[str, object], key: str) -> dict[str, Value]:
-        """The row's values, which must sum to exactly 1."""
+        """Return the values of a row, which must not be negative and must sum to exactly 1."""
         law = {name: self.number(raw, f"{key}.{name}") for name, raw in row.items()}
         for name, value in law.items():
             self.require_nonnegative(value, f"{key}.{name}")

@@ -18,10 +18,10 @@ from exacttst.model.symbols import find_symbol
 
 
 class Alphabet(NamedTuple):
-    """What a `[stop]` table reads."""
+    """The symbols that a `[stop]` table reads. Messages say that they belong to `owner`."""
 
     symbols: Sequence[str] | None
-    """None if anything may come. A number then arrives as the text of a fraction."""
+    """This is None if anything may come. A number then arrives as the text of a fraction."""
     owner: str = "the source"
     idle: str | None = None
     """A symbol that stands for no observation, and adds nothing to a sum."""
@@ -33,6 +33,7 @@ class Alphabet(NamedTuple):
 
 
 def build_stop(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Automaton:
+    """Return the automaton of a `[stop]` table whose shape has been checked."""
     if "hit" in stop:
         return _counting(stop, alphabet, scope)
     if "sum" in stop:
@@ -61,7 +62,7 @@ def _counting(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Auto
     window = scope.integer(stop["within"], "stop.within", 1, MAX_HORIZON)
     if times > window:
         warnings.warn(f"stop: {times} hits within {window} symbols never happen", stacklevel=1)
-    return automata.run(times, window, hits.__contains__)
+    return automata.hits_within(times, window, hits.__contains__)
 
 
 def _scores(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Callable[[str], Value]:
@@ -84,7 +85,7 @@ def _scores(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Callab
 
 
 def _excess_over(reference: mpq, alphabet: Alphabet, key: str) -> Callable[[str], Value]:
-    """A symbol read as a number, less the reference."""
+    """Return the function that reads a symbol as a number, and subtracts the reference."""
     with located(f"{key} needs symbols that are numbers"):
         known = {x: literal(x) - reference for x in alphabet.symbols or () if x != alphabet.idle}
     if alphabet.idle:
@@ -93,7 +94,7 @@ def _excess_over(reference: mpq, alphabet: Alphabet, key: str) -> Callable[[str]
 
 
 class _Counts(dict[str, int]):
-    """A composition, in which 1 means "1" as elsewhere, and an unknown symbol is an error."""
+    """The count of each symbol in a history. The key 1 means "1", and an unknown key is refused."""
 
     def __init__(self, history: Sequence[str], inputs: Sequence[str], spell: Spell) -> None:
         self._by_text = {x: history.count(x) for x in inputs}
@@ -122,6 +123,7 @@ def _from_composition(
 
 
 def _tabulated(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Automaton:
+    """Return the automaton that a table spells out with `start`, `next` and `probability`."""
     moves = {
         state: {alphabet.spelling(x, f"stop.next.{state}"): to for x, to in row.items()}
         for state, row in stop.get("next", {}).items()
@@ -130,7 +132,7 @@ def _tabulated(stop: Mapping[str, Any], alphabet: Alphabet, scope: Scope) -> Aut
     require_known(stop["probability"], [*entered, *moves], "stop.probability", "the automaton")
     unused = [state for state in moves if state not in entered]
     idle = [state for state in entered if state not in moves and state not in stop["probability"]]
-    if unused and idle:  # A valid automaton, but just what a misspelt state looks like.
+    if unused and idle:  # This is valid, but it is just what a misspelt state looks like.
         doubt = (
             f"nothing leads to the state {quoted(unused[0])}, and {quoted(idle[0])} does nothing"
         )
@@ -153,7 +155,10 @@ def _from_cdf(
     scope: Scope,
     canonical: Callable[[tuple[str, ...]], tuple[str, ...]],
 ) -> Automaton:
-    """From P(S ≤ n | xⁿ). Histories with the same canonical form share a state."""
+    """Return the automaton for a function that gives P(S ≤ n | xⁿ).
+
+    Histories to which `canonical` gives the same form share a state.
+    """
 
     @cache
     def stopped(history: tuple[str, ...]) -> Value:

@@ -12,13 +12,13 @@ from gmpy2 import mpq
 from exacttst.errors import InputError, choices, located, quoted
 from exacttst.model.numbers import as_text, number, truth_as_number
 
-# Numbers as programs print them. "01" is left out: it is more likely a word of two bits.
+# This matches numbers as programs print them, but not "01", which is more likely two bits.
 _NUMERAL = re.compile(r"[+-]?(0|[1-9][0-9]*)(/[1-9][0-9]*|(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?)")
 _TRUTH = {"false": mpq(0), "true": mpq(1)}
 
 
 def symbol(value: object, key: str = "") -> str:
-    """The text of a symbol or state. The integer 1 and True mean "1"."""
+    """Return the text of a symbol or a state. The integer 1 and True both mean "1"."""
     if isinstance(value, Mapping | list | tuple) or value is None:
         raise InputError(f"{key or 'a symbol'} must be text or a number, not {quoted(value)}")
     with located(key):
@@ -32,12 +32,12 @@ def symbol(value: object, key: str = "") -> str:
 
 @lru_cache(maxsize=4096)
 def spelt_number(text: str) -> mpq | None:
-    """The number that a symbol spells, if any: 1 for each of "1", "1.0" and "True"."""
+    """Return the number that a symbol spells, if any. Each of "1", "1.0" and "True" spells 1."""
     return number(text) if _NUMERAL.fullmatch(text) else _TRUTH.get(text.casefold())
 
 
 def find_symbol(observation: object, alphabet: Collection[str]) -> str | None:
-    """The alphabet's symbol with that text, or else its only symbol for that number."""
+    """Return the alphabet's symbol with this text, or its only one for this number, or None."""
     if type(observation) is str and observation in alphabet:
         return observation
     text = symbol(observation)
@@ -52,7 +52,7 @@ def find_symbol(observation: object, alphabet: Collection[str]) -> str | None:
 
 
 def output_symbol(observation: object, symbols: Collection[str]) -> str:
-    """The symbol of Y that an observation stands for."""
+    """Return the symbol of Y that an observation stands for, or refuse the observation."""
     if (found := find_symbol(observation, symbols)) is None:
         text = symbol(observation)
         raise InputError(f"{quoted(text)} is not an output symbol; {choices(text, symbols)}")
@@ -60,10 +60,11 @@ def output_symbol(observation: object, symbols: Collection[str]) -> str:
 
 
 def shared_spellings(numerals: Iterable[str], texts: Collection[str]) -> dict[str, str]:
-    """One spelling for each number that an alphabet was given as Python numbers.
+    """Choose one spelling for each number that was given to an alphabet as a Python number.
 
     `numerals` are those numbers as printed, and `texts` the symbols that were given as text. A lone
-    spelling stays. Several become the plainest, "1" for 1 and 1.0. Text is never respelt.
+    spelling stays. Several become the plainest, such as "1" for 1 and 1.0. Text is never respelt.
+    The result maps each old spelling to the chosen one.
     """
     by_value: dict[mpq, set[str]] = defaultdict(set)
     for numeral in numerals:
@@ -80,7 +81,7 @@ def shared_spellings(numerals: Iterable[str], texts: Collection[str]) -> dict[st
 
 
 def warn_of_twins(alphabet: Iterable[str], owner: str) -> None:
-    """Text stays text, so "1" and "1.0" are two symbols. That is seldom what was meant."""
+    """Warn if two symbols, such as "1" and "1.0", spell one number, which is seldom meant."""
     first: dict[mpq, str] = {}
     for text in alphabet:
         value = spelt_number(text)
