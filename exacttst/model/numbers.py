@@ -159,7 +159,7 @@ def evaluate(text: str, lookup: Callable[[str], Value]) -> Value:
     if plain := _PLAIN.fullmatch(text):
         return mpq(mpz(plain[1], 10), mpz(plain[2] or "1", 10))
     refuse_thousands(text)
-    return _Parser(text, lookup).whole()
+    return _NumberParser(text, lookup).whole()
 
 
 def _tokens(text: str) -> Iterator[tuple[str, str]]:
@@ -171,7 +171,7 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
         yield (token[kind].replace("^", "**") if kind == "sign" else kind), token[kind]
 
 
-class _Parser:
+class _NumberParser:
     """A recursive-descent parser that computes as it goes, with a method for each grammar rule."""
 
     def __init__(self, text: str, lookup: Callable[[str], Value]) -> None:

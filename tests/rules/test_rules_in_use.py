@@ -61,3 +61,20 @@ def test_a_randomized_rule_is_told_as_two_trees():
         cautious == "With probability 4/5 (0.8), follow tree A:\n  n = 1 to 3: wait\n  n = 4: stop"
     )
     assert hasty.startswith("With probability 1/5 (0.2), follow tree B:\n  n = 1 to 3: stop if")
+
+
+def test_a_rule_for_the_line_is_saved_and_runs_on_a_column_of_a_log(cli):
+    """The posteriors after the defects are 0.09, 0.35, 0.74, 0.93 and 0.99.
+
+    The best rule stops where the posterior passes a threshold. Its α is the mean of 1 − posterior
+    at the stop, so for 5% the threshold lies a little below 0.95.
+    """
+    assert cli("rule line --alpha 5% -o rule.json").status == 0
+    results = ["ok", "NA", "defect", "", "defect", "defect", "defect", "defect", "ok"]
+    rows = [f"2024-03-{day:02},{result},A" for day, result in enumerate(results, 4)]
+    log = "\r\n".join(["Line 4, March 2024", "", "date,result,shift", *rows])
+    run = cli("detect rule.json --column result", stdin=log)
+    before = "1 wait\n2 missing\n3 wait\n4 missing\n5 wait\n6 wait\n"
+    assert run[:2] in [(0, f"{before}7 stop\n"), (0, f"{before}7 wait\n8 stop\n")]
+    assert run.err.count("\n") == 1
+    assert "line 5: 'NA' is a missing value" in run.err
