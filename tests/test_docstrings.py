@@ -65,3 +65,13 @@ def test_a_wrong_example_in_a_method_is_found_and_reported():
 def test_the_example_of_a_public_name_may_not_use_an_internal_one():
     assert "NameError" in failures("exacttst.results.curve", ".solve", 1, ">>> _ = steps_of")
     assert failures("exacttst.results.curve", ".steps_of", 1, ">>> _ = steps_of") == ""
+
+
+def test_each_public_function_has_an_example():
+    public = {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in (exacttst, exacttst.plot, exacttst.testing)
+        for name in module.__all__
+    }
+    functions = {name: each for name, each in public.items() if not isinstance(each, type)}
+    assert [name for name, each in functions.items() if ">>>" not in (each.__doc__ or "")] == []
