@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from exacttst.oracle.compare.comparison import compare
     from exacttst.oracle.pruning import WeightedTree, prune
     from exacttst.oracle.verify.verification import verify
-    from exacttst.parametric.horizon.conjectures import formula_in_horizon
+    from exacttst.parametric.horizon.formulas import formula_in_horizon
     from exacttst.parametric.solving import parameter_map, solve_parametric
     from exacttst.report.trees import to_dot
     from exacttst.rules.bounded import BoundedRule
@@ -62,7 +62,7 @@ _LAZY = {
     "WeightedTree": "oracle.pruning",
     "prune": "oracle.pruning",
     "verify": "oracle.verify.verification",
-    "formula_in_horizon": "parametric.horizon.conjectures",
+    "formula_in_horizon": "parametric.horizon.formulas",
     "parameter_map": "parametric.solving",
     "solve_parametric": "parametric.solving",
     "to_latex": "latex.export",

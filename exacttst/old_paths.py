@@ -18,7 +18,7 @@ MOVED = {
     "parametric.algebraic": "parametric.algebra.algebraic",
     "parametric.axis": "parametric.algebra.axis",
     "parametric.functions": "parametric.algebra.functions",
-    "parametric.horizons": "parametric.horizon.conjectures",
+    "parametric.horizons": "parametric.horizon.formulas",
     "parametric.line": "parametric.algebra.line",
     "parametric.plane": "parametric.algebra.plane",
     "parametric.polynomials": "parametric.algebra.polynomials",

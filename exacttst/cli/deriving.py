@@ -7,11 +7,11 @@ import click
 
 from exacttst.cli import options
 from exacttst.errors import InputError, located
-from exacttst.latex import papers
+from exacttst.latex import papers, statements
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
 from exacttst.parametric.curve import ParametricCurve, delay_pieces, field_of_curve, lam_pieces
-from exacttst.parametric.horizon.conjectures import formula_in_horizon
+from exacttst.parametric.horizon.formulas import formula_in_horizon
 from exacttst.parametric.local import LocalFormulas
 from exacttst.parametric.maps import ParameterMap
 from exacttst.parametric.solving import parameter_map, solve_parametric
@@ -125,8 +125,15 @@ def _map(found: ParameterMap, layout: Layout, form: str) -> Content:
 @options.takes_problem
 @click.argument("quantity")
 @click.option("--vary", multiple=True, metavar="NAME", help="A parameter to keep as a symbol.")
-@click.option("--max-horizon", type=click.IntRange(min=1), default=20, show_default=True)
+@click.option(
+    "--max-horizon",
+    type=click.IntRange(min=1),
+    default=20,
+    show_default=True,
+    help="The last horizon to which a conjecture is fitted.",
+)
 @options.limit("max_size")
+@options.limit("max_work")
 @options.formats("text", "json", "latex")
 def formula(
     problem: Problem,
@@ -136,14 +143,19 @@ def formula(
     form: str,
     output: str | None,
 ) -> None:
-    """Conjecture a closed form in κ for a QUANTITY: lambda1, alpha2, delay3, d(0) and the like."""
+    """Prove, or else conjecture, a closed form in κ.
+
+    QUANTITY is lambda1, alpha2, delay3, d(0) or the like. The first finite λ and d(0) can be proved
+    for every horizon, with the values of the varied parameters for which they hold. The JSON
+    carries the proof, which verify checks.
+    """
     with options.showing_progress(), located(problem.name):
         found = formula_in_horizon(problem, quantity, vary, max_horizon=max_horizon)
     content: Content
     if form == "json":
         content = formulas.conjecture_fields(found)
     elif form == "latex":
-        content = papers.conjecture(found)
+        content = statements.statement(found)
     else:
         content = [found.message]
     options.write_result(problem, content, output)

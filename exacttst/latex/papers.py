@@ -1,12 +1,12 @@
 """Parametric results as LaTeX, each with where it holds."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from sympy import Expr
 
 from exacttst.latex.maths.measure import BREAK, LINE, decimal_tex, fraction, width
 from exacttst.latex.maths.typeset import Typesetter
+from exacttst.latex.statements import statement
 from exacttst.latex.tables import comment, inline, paragraphs, steps_table
 from exacttst.model.problem import title
 from exacttst.parametric import curve as curves
@@ -21,10 +21,9 @@ from exacttst.parametric.algebra.algebraic import (
 from exacttst.parametric.algebra.expressions import polynomial
 from exacttst.parametric.algebra.functions import Field
 from exacttst.parametric.algebra.piecewise import Piece
-from exacttst.parametric.algebra.recurrence import KAPPA
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
-from exacttst.parametric.horizon.conjectures import Conjecture, evidence_of, values_of
-from exacttst.parametric.horizon.quantities import Quantity
+from exacttst.parametric.horizon.formulas import Conjecture
+from exacttst.parametric.horizon.theorems import Theorem
 from exacttst.parametric.local import LocalFormulas, boundary_note
 from exacttst.parametric.maps import MapRegion, ParameterMap
 from exacttst.parametric.steps import Layout, WithConditions, ranges_tex
@@ -42,8 +41,8 @@ def any_result(result: object, layout: Layout) -> Iterable[str] | None:
             return local(result, layout)
         case ParameterMap():
             return parameter_map(result, layout)
-        case Conjecture():
-            return conjecture(result)
+        case Conjecture() | Theorem():
+            return statement(result)
         case MapRegion():
             return _with_conditions(result, Typesetter(result.sample), layout)
     if steps := getattr(result, "steps", None):
@@ -165,21 +164,3 @@ def parameter_map(found: ParameterMap, layout: Layout) -> Iterator[str]:
 
 def _listed(relations: Iterable[str]) -> str:
     return ", ".join(f"${each}$" for each in relations)
-
-
-def conjecture(found: Conjecture) -> Iterator[str]:
-    label = Quantity.named(found.quantity).latex
-    if not isinstance(found.expr, Expr):
-        yield comment(found.message).rstrip()
-        yield rf"No closed form in $\kappa$ was found for ${label}$."
-        return
-    near = values_of(found)
-    setter = Typesetter([KAPPA.name, *near])
-    scope = rf"For $\kappa \ge {min(found.fitted + found.checked)}$"
-    if near:
-        scope += f", near {_listed(setter.values(near))}"
-    yield _PACKAGES
-    yield _heading(rf"\textbf{{Conjecture.}} {scope},")
-    yield paragraphs([inline(f"{label} = {setter.formula(found.expr)}") + "."])
-    evidence = " ".join(evidence_of(found))
-    yield r"\noindent " + re.sub(r"kappa = (\d+)", r"$\\kappa = \1$", evidence)

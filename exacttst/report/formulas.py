@@ -17,7 +17,8 @@ from exacttst.parametric.algebra.expressions import all_digits
 from exacttst.parametric.algebra.functions import Field, multiplied_out
 from exacttst.parametric.algebra.piecewise import Piece
 from exacttst.parametric.curve import ParametricCurve, Region, in_order, point_events
-from exacttst.parametric.horizon.conjectures import Conjecture
+from exacttst.parametric.horizon.formulas import Conjecture, text_of, varied_names
+from exacttst.parametric.horizon.theorems import record_of
 from exacttst.parametric.local import LocalFormulas, boundary_note, boundary_of
 from exacttst.parametric.maps import ParameterMap
 from exacttst.parametric.steps import Layout, WithConditions, WithSteps, conditions_of, formulas_of
@@ -177,12 +178,13 @@ def map_fields(found: ParameterMap) -> Fields:
 
 
 def conjecture_fields(found: Conjecture) -> Fields:
-    with all_digits:
-        text = None if found.expr is None else str(found.expr)
+    text = text_of(found)
     return {
         "quantity": found.quantity,
+        "parameters": varied_names(found),
         "conjecture": "inf" if text == "oo" else text,
         "message": found.message,
         "fitted": found.fitted,
         "checked": found.checked,
+        "theorem": found.theorem and record_of(found.theorem),
     }

@@ -3,9 +3,12 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
 
+from flint import fmpq_mat
 from gmpy2 import mpq
 
-from exacttst.parametric.algebra.functions import Function
+from exacttst.model.flint_numbers import to_fmpq
+from exacttst.parametric.algebra.functions import Function, at
+from exacttst.parametric.algebra.polynomials import Point
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -24,6 +27,15 @@ def dot(first: Mapping[Key, Function], second: Mapping[Key, Function]) -> Functi
     """Return the sum of the products of the entries that have the same key."""
     products = [entry * second[key] for key, entry in first.items() if key in second]
     return sum(products[1:], products[0]) if products else mpq(0)
+
+
+def numbers_at(rows: Sequence[Mapping[int, Function]], width: int, point: Point) -> fmpq_mat:
+    """Return the matrix that has these rows, at given values of the parameters."""
+    numbers = fmpq_mat(len(rows), width)
+    for i, row in enumerate(rows):
+        for j, entry in row.items():
+            numbers[i, j] = to_fmpq(at(entry, point))
+    return numbers
 
 
 class Basis(Generic[Key]):
