@@ -336,6 +336,7 @@ def paper_text(expr: Expr) -> str:
     """Return text that SymPy reads back, with its parts in the order in which a person writes.
 
     >>> import sympy
+    >>> from exacttst.parametric.algebra.shortening import paper_text
     >>> p, kappa = sympy.symbols("p kappa")
     >>> paper_text(((3 * p + 1) / (4 * p)) ** (kappa - 1) - 1)
     '((3*p + 1)/(4*p))**(kappa - 1) - 1'
