@@ -66,7 +66,7 @@ def test_what_needs_later_steps_is_refused():
 
 
 def test_the_command_takes_the_short_way_for_one_step(cli):
-    command = "parametric first-one --horizon 20 --vary p"
+    command = "parametric first-one --horizon 30 --vary p"
     assert cli(command).refused("--max-size", "--last-step")
     assert cli(f"{command} --step 1").status == 0
     printed = cli(f"{command} --last-step 1 --format json").json

@@ -148,7 +148,7 @@ def test_the_printed_map_is_right_at_its_samples(cli):
 
 def test_an_oversized_map_is_refused_with_the_way_out(cli):
     command = "parametric first-one --horizon 8 --vary q --vary p --map"
-    assert cli(command).refused("--last-step", "--max-size")
+    assert cli(f"{command} --max-work 1000").refused("--last-step", "--max-size")
     assert cli(f"{command} --last-step 1").status == 0
     assert cli("parametric first-one --vary p --map").refused("two parameters")
     with pytest.raises(InputError, match="two parameters"):

@@ -9,6 +9,7 @@ from gmpy2 import lcm, mpq
 
 from exacttst.display import exact
 from exacttst.model.flint_numbers import to_fmpq, to_mpq
+from exacttst.parametric.algebra import work
 
 Point: TypeAlias = Sequence[mpq]
 """A value for each variable."""
@@ -45,6 +46,7 @@ def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], mpq]:
     rational = fmpq_mpoly(polynomial)
 
     def value_at(point: Point) -> mpq:
+        work.count_terms(polynomial)
         return to_mpq(rational(*map(to_fmpq, point)))
 
     return value_at

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from flint import fmpz_mpoly, fmpz_poly
 
+from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.functions import Field, Function
 from exacttst.parametric.algebra.polynomials import dense
 
@@ -35,6 +36,7 @@ class Difference(NamedTuple):
     @property
     def top(self) -> fmpz_mpoly:
         """The numerator, over the product of the two denominators."""
+        work.count_terms(self.larger.top, self.smaller.top)
         return self.larger.top * self.smaller.bottom - self.smaller.top * self.larger.bottom
 
     @property

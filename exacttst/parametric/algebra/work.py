@@ -54,6 +54,11 @@ def count_quotient(top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
     spend(20_000 + 1000 * (len(top) + len(bottom)))
 
 
+def count_terms(*polynomials: fmpz_mpoly) -> None:
+    """Polynomials are evaluated at a point, or multiplied."""
+    spend(sum(len(f) * (400 + int(f.total_degree()) ** 2 // 2) for f in polynomials))
+
+
 def count_root_test(degree: int) -> None:
     """Descartes' rule is applied to a polynomial, which had to be built first."""
     spend(25_000 + 1000 * degree + 25 * degree**2)
@@ -61,7 +66,7 @@ def count_root_test(degree: int) -> None:
 
 def count_sign_test(degrees: Sequence[int]) -> None:
     """A polynomial's coefficients on a box are worked out."""
-    spend(2500 * math.prod(degree + 1 for degree in degrees))
+    spend((2000 + 30 * sum(degrees)) * math.prod(degree + 1 for degree in degrees))
 
 
 def count_resultant(first: fmpz_mpoly, second: fmpz_mpoly) -> None:
