@@ -61,6 +61,7 @@ class Poly:
 class CRootOf(Expr):
     poly: Poly
     index: int
+    def __init__(self, polynomial: Poly, index: int, *, radicals: bool) -> None: ...
 
 class Rel:
     lhs: Expr

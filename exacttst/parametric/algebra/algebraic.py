@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exacttst.display import decimal
 from exacttst.model.flint_numbers import to_fmpq
 from exacttst.parametric.algebra.descartes import isolating_intervals
-from exacttst.parametric.algebra.expressions import all_digits, expression
+from exacttst.parametric.algebra.expressions import ComplexRootOf, all_digits, expression
 from exacttst.parametric.algebra.functions import Field, RationalFunction
 
 
@@ -57,14 +57,10 @@ class AlgebraicNumber:
     """Which of its real roots, counting from 0 at the smallest."""
     _enclosure: _Enclosure = field(compare=False)
 
-    @cached_property
+    @property
     def expr(self) -> sympy.Expr:
-        """For SymPy: a rational, a radical if quadratic, and otherwise a CRootOf."""
-        if is_rational(self):
-            return expression(self._enclosure.low)
-        with all_digits:
-            polynomial = sympy.Poly(self.coefficients[::-1], sympy.Symbol("x"))
-            return sympy.rootof(polynomial, self.index, radicals=is_quadratic(self))
+        """The number for SymPy: a rational, a radical if it is quadratic, and else a CRootOf."""
+        return _as_expression(self)
 
     def interval(self, digits: int = 12) -> tuple[mpq, mpq]:
         """A closed interval, at most 10⁻ᵈⁱᵍⁱᵗˢ wide, that holds this root and no other."""
@@ -96,6 +92,15 @@ class AlgebraicNumber:
 
     def __repr__(self) -> str:
         return str(self._enclosure.low) if is_rational(self) else f"≈{telling_decimal(self)}"
+
+
+@lru_cache(maxsize=4096)
+def _as_expression(x: AlgebraicNumber) -> sympy.Expr:
+    if is_rational(x):
+        return expression(x._enclosure.low)
+    with all_digits:
+        polynomial = sympy.Poly(x.coefficients[::-1], sympy.Symbol("x"))
+        return ComplexRootOf(polynomial, x.index, radicals=is_quadratic(x))
 
 
 def _halve_the_wider(a: _Enclosure, b: _Enclosure) -> None:

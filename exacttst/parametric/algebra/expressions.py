@@ -14,7 +14,7 @@ from exacttst.resources import Override
 
 
 def expression(value: "Function | float") -> Expr:
-    """Factored, in the symbols of the function's field. The only float is `math.inf`."""
+    """Return a function in factored form. The only float that it takes is `math.inf`."""
     if isinstance(value, RationalFunction):
         return _factored(value.field, value)
     if isinstance(value, float):
@@ -33,7 +33,7 @@ def _factored(field: Field, function: RationalFunction) -> Expr:
 
 
 def polynomial(function: RationalFunction) -> Expr:
-    """Multiplied out."""
+    """Return a polynomial, multiplied out."""
     symbols = function.field.symbols
     return sympy.Add(
         *(
@@ -47,18 +47,30 @@ all_digits = Override(sys.get_int_max_str_digits, sys.set_int_max_str_digits, 0)
 """SymPy sorts and prints by `str` of an int, which Python refuses beyond 4,300 digits."""
 
 
-def _root_as_code(root: sympy.CRootOf, printer: object) -> str:
-    return str(root.evalf(30))
+class ComplexRootOf(sympy.CRootOf):
+    """A CRootOf that `lambdify` and `plot` can write as code, which they cannot do for SymPy's own.
+
+    In all else it is SymPy's class. It has the same name, because SymPy hashes, sorts and prints
+    by the name, and it equals SymPy's own root of the same polynomial.
+    """
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, sympy.CRootOf):
+            return False
+        return (self.poly, self.index) == (other.poly, other.index)
+
+    def __hash__(self) -> int:
+        return super().__hash__()
+
+    def _pythoncode(self, printer: object) -> str:
+        """SymPy's code printers ask an object how it is written, each under a name of its own."""
+        return str(self.evalf(30))
+
+    _numpycode = _lambdacode = _mpmathcode = _pythoncode
 
 
-def _fill_gaps_in_sympy() -> None:
-    """Two hooks, each of which acts only where SymPy would round or fail."""
-    # With FLINT installed, SymPy no longer knows mpq, and `subs(p, mpq(1, 10))` gives floats.
-    converter.setdefault(mpq, expression)
-    # `lambdify` and `plot` cannot write a CRootOf as code, but their printers ask the object first.
-    for hook in ("_numpycode", "_pythoncode", "_lambdacode", "_mpmathcode"):
-        if not hasattr(sympy.CRootOf, hook):
-            setattr(sympy.CRootOf, hook, _root_as_code)
-
-
-_fill_gaps_in_sympy()
+# With FLINT installed, SymPy no longer knows mpq, and `subs(p, mpq(1, 10))` would round to a float.
+# The manual promises that it is exact, so mpq is entered in SymPy's table of converters.
+converter.setdefault(mpq, expression)
