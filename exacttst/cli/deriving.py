@@ -8,9 +8,8 @@ import click
 from exacttst.cli import options
 from exacttst.errors import InputError, located
 from exacttst.latex import papers, statements
-from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
-from exacttst.parametric.curve import ParametricCurve, delay_pieces, field_of_curve, lam_pieces
+from exacttst.parametric.curve import ParametricCurve, delay_pieces, lam_pieces
 from exacttst.parametric.horizon.formulas import formula_in_horizon
 from exacttst.parametric.local import LocalFormulas
 from exacttst.parametric.maps import ParameterMap
@@ -77,7 +76,7 @@ def parametric(
 
 
 def _value(at: str | None, name: str) -> str | None:
-    """Both `--at 1/10` and `--at p=1/10`."""
+    """Return the value of `--at`, which may be written as 1/10 or as p=1/10."""
     return at and options.assignments([at if "=" in at else f"{name}={at}"], "--at").get(name, at)
 
 
@@ -89,18 +88,10 @@ def _regions(curve: ParametricCurve, layout: Layout, form: str) -> Content:
 
 
 def _pieces(curve: ParametricCurve, step: int | None, alpha: str | None, form: str) -> Content:
-    over = field_of_curve(curve)
-    if step is None:
-        pieces = delay_pieces(curve, alpha)
-        label = tex_label = f"d({number(alpha)})"
-    else:
-        pieces = lam_pieces(curve, step)
-        label, tex_label = f"λ{step}", rf"\lambda_{{{step}}}"
+    found = delay_pieces(curve, alpha) if step is None else lam_pieces(curve, step)
     if form == "json":
-        return formulas.pieces_fields(label, pieces, over)
-    if form == "latex":
-        return papers.pieces(tex_label, pieces, over)
-    return formulas.pieces_text(label, pieces, over)
+        return formulas.pieces_fields(found)
+    return papers.pieces(found) if form == "latex" else formulas.pieces_text(found)
 
 
 def _local(found: LocalFormulas, layout: Layout, form: str) -> Content:

@@ -12,12 +12,21 @@ from typing import TypeVar
 from gmpy2 import mpq
 
 from exacttst import display
-from exacttst.latex.maths.measure import BREAK, LINE, decimal_tex, fraction, width
+from exacttst.latex.maths.measure import (
+    BREAK,
+    LINE,
+    decimal_tex,
+    fraction,
+    width,
+    with_brackets_whole,
+)
 from exacttst.results.steps import COLUMNS, Step
 
 V = TypeVar("V")
 
 LETTERS = {"lambda": r"\lambda", "alpha": r"\alpha", "delay": "d", "cost": r"J_{\lambda}"}
+_MOST_ROWS, _MOST_TALL_ROWS = 22, 8
+"""The rows of one part of a table. Longer parts repeat the header less, but leave pages emptier."""
 _COLUMN_GAP = 12
 _SMALL = 0.82  # The size of a fraction in a line of text, against a displayed one.
 
@@ -35,18 +44,20 @@ def comment(text: str) -> str:
 
 
 def paragraphs(lines: Iterable[str]) -> str:
-    """Each line of text and mathematics on its own, indented, with its continuation further in."""
+    """Set each line of text and mathematics on its own, indented, and its continuation more so."""
     settings = r"\raggedright \leftskip=3em \parindent=-2em \lineskip=4pt \lineskiplimit=4pt"
+    # After a \section, LaTeX takes away the first indent. Ours is negative, so it is put by hand.
+    start = r"\noindent\kern\parindent"
     wrapped = (
         textwrap.fill(rf"{line}\par", 100, break_long_words=False, break_on_hyphens=False)
         for line in lines
     )
-    return "\n".join([rf"\par\nopagebreak\smallskip{{{settings}", *wrapped, "}\\medskip\n"])
+    return "\n".join([rf"\par\nopagebreak\smallskip{{{settings}", start, *wrapped, "}\\medskip\n"])
 
 
 def inline(formula: str) -> str:
-    """In display style, but free to break."""
-    return rf"$\displaystyle {formula}$"
+    """Set a formula in display style, but so that it can break. A short bracket stays whole."""
+    return rf"$\displaystyle {with_brackets_whole(formula)}$"
 
 
 def _fits(rows: Sequence[Sequence[str]], tall: bool) -> bool:
@@ -59,24 +70,28 @@ def _fits(rows: Sequence[Sequence[str]], tall: bool) -> bool:
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]], tall: bool = False) -> str:
-    """Formulas are set `tall`, in display style."""
+    """Set a table, in parts if it is long. `tall` cells are in display style, as formulas need."""
 
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(inline(cell) if tall else f"${cell}$" for cell in cells) + r" \\"
+        style = r"\displaystyle " if tall else ""
+        return " & ".join(f"${style}{cell}$" for cell in cells) + r" \\"
 
-    parts = math.ceil(len(rows) / (10 if tall else 22))
+    # A tall row is as high as its own cells, with a gap above it.
+    gap = r"\noalign{\vskip 5pt} " if tall else ""
+    parts = math.ceil(len(rows) / (_MOST_TALL_ROWS if tall else _MOST_ROWS))
     length = math.ceil(len(rows) / parts)
     tables = []
     for start in range(0, len(rows), length):
         lines = [
-            rf"{{\renewcommand{{\arraystretch}}{{{2.6 if tall else 1.5}}}",
+            rf"{{\renewcommand{{\arraystretch}}{{{1.1 if tall else 1.5}}}",
             rf"\begin{{tabular}}{{{'c' * len(header)}}}",
             line(header) + r" \hline",
-            *map(line, rows[start : start + length]),
+            *(gap + line(row) for row in rows[start : start + length]),
             "\\end{tabular}}\n",
         ]
         tables.append("\n".join(lines))
-    return "\\par\\medskip\n".join(tables)
+    text = "\\par\\medskip\n".join(tables)
+    return f"\\smallskip\n{text}\\par\\medskip\n" if tall else text
 
 
 def steps_table(
@@ -87,7 +102,11 @@ def steps_table(
     lambda_only: bool = False,
     tall: bool = False,
 ) -> str:
-    """Of more than `most` steps, only the first and the last are shown."""
+    """Set the steps as a table, or as equations if they are too wide. `write` sets one value.
+
+    Of more than `most` steps, only the first and the last are shown. `tall` is for formulas: they
+    are set in display style, and a list of λ alone runs on in lines, which saves pages.
+    """
     names = ("lambda",) if lambda_only else COLUMNS
     letters = [LETTERS[name] for name in names]
     header = ["m", *(f"{letter}_{{m}}" for letter in letters)]
@@ -105,11 +124,13 @@ def steps_table(
             equations.append(r",\quad ".join(map(inline, own)))
         else:
             equations += map(inline, own)
+    if tall and (lambda_only or len(rows) == 1):
+        return paragraphs([",\\quad ".join(equations)] if lambda_only else equations)
     return _table(header, rows, tall) if _fits([header, *rows], tall) else paragraphs(equations)
 
 
 def point_table(point: Mapping[str, mpq | float], *, decimal: bool = False) -> str:
-    """One point, by the keys of `LETTERS`."""
+    """Set one point of the curve. Its values are given under the keys of `LETTERS`."""
     header = [LETTERS[name] for name in point]
     cells = [rounded(value) if decimal else number(value) for value in point.values()]
     if _fits([header, cells], tall=False):

@@ -17,16 +17,36 @@ from exacttst.parametric.algebra.expressions import polynomial
 from exacttst.parametric.algebra.functions import Function, RationalFunction, sign_at
 from exacttst.parametric.algebra.polynomials import Point, evaluator
 from exacttst.parametric.algebra.ranges import enclosing_box
+from exacttst.parametric.algebra.shortening import short_text
 from exacttst.parametric.algebra.signs import Signs
 from exacttst.parametric.boundary import Ties, events, limit
 from exacttst.parametric.replay import Derivation
-from exacttst.parametric.steps import WithConditions, as_math, counts_text, step_rows, validity
-from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
+from exacttst.parametric.steps import (
+    WithConditions,
+    as_math,
+    counts_text,
+    first_missing_step,
+    step_rows,
+    validity,
+)
+from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_setting
 
 
 @dataclass(frozen=True, repr=False)
 class LocalFormulas(WithConditions):
-    """If the given values lie on a boundary, these are the formulas of a region that touches it."""
+    """The steps as formulas in several parameters, near the values of a problem.
+
+    `solve_parametric` returns this for a list of names. Its `steps` are SymPy expressions in the
+    `parameters`. They are right wherever all the `conditions` are positive, inside the ranges. If
+    the problem's values lie on a boundary, these are the formulas of a region that touches it, and
+    `ties`, `vanishing` and `boundary` say what happens there.
+
+    >>> found = solve_parametric(load("erasure-feedback", horizon=3), ["eps", "p"])
+    >>> found.steps[2].lam
+    (1 - eps)*(eps + 1)/eps**2
+    >>> found.conditions
+    (-eps**2*p - eps*p + 1,)
+    """
 
     problem: Problem
     parameters: tuple[str, ...]
@@ -35,6 +55,7 @@ class LocalFormulas(WithConditions):
     vanishing: tuple[str, ...]
     """The keys of the probabilities that are 0 at the given values."""
     last_step: int | None
+    """The step after which the list is cut, if it is."""
     _boundary: tuple[RationalFunction, ...]
 
     @property
@@ -51,7 +72,9 @@ class LocalFormulas(WithConditions):
         steps = as_math(step_rows(self, setter))
         conditions = as_math([each] for each in validity(self, setter))
         table = html_table(repr(self)[1:-1], ("m", "λ", "α", "delay"), steps)
-        return table + html_table("Valid where", (), conditions)
+        missing = first_missing_step(self, self.last_step)
+        note = f"<p>There is no step {missing}.</p>" if missing else ""
+        return table + note + html_table("Valid where", (), conditions)
 
 
 def boundary_of(local: LocalFormulas) -> tuple[RationalFunction, ...]:
@@ -60,7 +83,8 @@ def boundary_of(local: LocalFormulas) -> tuple[RationalFunction, ...]:
 
 def boundary_note(local: LocalFormulas) -> list[str]:
     """Return a line that says on which boundary the given values lie, or no line."""
-    causes = events(local.ties, local.vanishing) + [f"{each} = 0" for each in local._boundary]
+    causes = events(local.ties, local.vanishing)
+    causes += [f"{short_text(each)} = 0" for each in local._boundary]
     note = (
         f"The given values lie on a boundary ({'; '.join(causes)}). These formulas hold beside it."
     )
@@ -94,6 +118,7 @@ def _formulas(problem: Problem, last_step: int | None, model: SymbolicModel) -> 
         last_step,
         tuple(filter(vanishes, conditions)),
         _formulas=run.steps,
+        _setting=open_setting(problem, over, last_step),
         _conditions=conditions,
         _field=over,
         _ranges=model.ranges,

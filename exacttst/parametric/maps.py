@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from gmpy2 import mpq
 
 from exacttst import progress
-from exacttst.display import ends, html_table
+from exacttst.display import ends, html_table, plural
 from exacttst.errors import InputError
 from exacttst.latex.maths.typeset import Typesetter
 from exacttst.model.problem import Problem
@@ -22,13 +22,16 @@ from exacttst.parametric.algebra.polynomials import Point, dense
 from exacttst.parametric.algebra.ranges import Box, enclosing_box
 from exacttst.parametric.columns import Slab, Sweep, Zone
 from exacttst.parametric.steps import (
+    NOTEBOOK_ROWS,
     WithConditions,
     as_math,
     counts_text,
+    cut_note,
     first_multipliers,
-    regions_summary,
+    lambda_header,
+    validity,
 )
-from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_title
+from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_setting, open_title
 
 _Cell: TypeAlias = Cell[Slab]
 """A slab, with the ends of its column."""
@@ -36,10 +39,14 @@ _Cell: TypeAlias = Cell[Slab]
 
 @dataclass(frozen=True, repr=False)
 class MapRegion(WithConditions):
-    """The points of the ranges where all its conditions are positive, in one part or several."""
+    """A region of a `ParameterMap`, with its `steps` as SymPy expressions in the two parameters.
+
+    It is the set of points inside the ranges at which all its `conditions` are positive. That set
+    may be in several parts.
+    """
 
     sample: dict[str, mpq] = field(hash=False)
-    """One of those points."""
+    """The values of the parameters at one point of the region."""
 
     def __repr__(self) -> str:
         return f"<MapRegion around {sample_text(self)}: {counts_text(self)}>"
@@ -63,10 +70,21 @@ class Geometry(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class ParameterMap:
+    """The ranges of two parameters, split into open regions that each have their own formulas.
+
+    `parameter_map` returns this, and `exacttst.plot.parameter_map` draws it.
+
+    >>> found = parameter_map(load("first-one", horizon=3), ["q", "p"], last_step=1)
+    >>> len(found.regions)
+    2
+    >>> found.regions[1].steps[1].alpha
+    p*(1 - q)
+    """
+
     problem: Problem
     parameters: tuple[str, ...]
     regions: tuple[MapRegion, ...]
-    """They do not overlap, and leave out only curves. They go by their least first parameter."""
+    """They do not overlap, and leave out only curves. They are in order of their left ends."""
     last_step: int | None
     """The step after which all lists are cut, if any."""
     _field: Field = field(compare=False)
@@ -79,18 +97,18 @@ class ParameterMap:
         setter = Typesetter(self.parameters)
 
         def row(number: int, region: MapRegion) -> list[str]:
-            valid = r",\ ".join(f"{setter.for_screen(each)} > 0" for each in region.conditions)
-            (cells,) = as_math([[*first_multipliers(region, setter), valid]])
+            valid = r",\ ".join(validity(region, setter))
+            (cells,) = as_math([[*first_multipliers(region, setter, self.last_step), valid]])
             return [str(number), sample_text(region), *cells]
 
-        header = ("region", "sample", "λ₁", "λ₂", "λ₃", "valid where")
-        shown = ends(len(self.regions), 20)
+        header = ("region", "sample", *lambda_header(self.last_step), "valid where")
+        shown = ends(len(self.regions), NOTEBOOK_ROWS)
         rows = (["⋮"] * len(header) if i is None else row(i + 1, self.regions[i]) for i in shown)
         return html_table(repr(self)[1:-1], header, rows)
 
 
 def heading(found: ParameterMap) -> str:
-    count = regions_summary(len(found.regions), found.last_step)
+    count = plural(len(found.regions), "region") + cut_note(found.last_step)
     return f"{open_title(found.problem, found._field)}: {count} in {', '.join(found.parameters)}"
 
 
@@ -125,6 +143,7 @@ def _map(problem: Problem, last_step: int | None, model: SymbolicModel) -> Param
         for slab in column.content:
             if slab.zone.steps:
                 cells[slab.zone].append(_Cell(column.lower, column.upper, slab))
+    setting = open_setting(problem, over, last_step)
     regions: list[MapRegion] = []
     patches: list[Patch] = []
     for index, (zone, own) in enumerate(cells.items()):
@@ -135,6 +154,7 @@ def _map(problem: Problem, last_step: int | None, model: SymbolicModel) -> Param
         region = MapRegion(
             dict(zip(over.names, sample)),
             _formulas=zone.steps,
+            _setting=setting,
             _conditions=conditions,
             _field=over,
             _ranges=model.ranges,

@@ -24,8 +24,8 @@ from exacttst.parametric.boundary import Limit, limit
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
 from exacttst.parametric.nearby import Nearby
 from exacttst.parametric.replay import Order
-from exacttst.parametric.steps import Formulas, constant_formulas, steps_at
-from exacttst.parametric.symbolic import Name, SymbolicModel, field_of
+from exacttst.parametric.steps import Formulas, Setting, constant_formulas, steps_at
+from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_setting
 
 
 def solve_regions(
@@ -42,7 +42,8 @@ def _regions(
     over = model.field
     axis = Axis(over, *model.intervals[0])
     _require_law(model, axis)
-    cover = _Cover(model, axis, last_step)
+    setting = open_setting(problem, over, last_step)
+    cover = _Cover(model, axis, setting)
     if around is None:
         cells, wanted = cover.whole_range(), Span(axis.low, axis.high)
     else:
@@ -52,7 +53,8 @@ def _regions(
     for steps, group in groupby(cells, key=lambda cell: cell.content.steps):
         joined = [*group]
         if wanted.lower <= joined[0].lower and joined[-1].upper <= wanted.upper:
-            regions.append(Region(joined[0].lower, joined[-1].upper, _formulas=steps))
+            ends = joined[0].lower, joined[-1].upper
+            regions.append(Region(*ends, _formulas=steps, _setting=setting))
     points = tuple(filter(None, (cover.point(*pair) for pair in pairwise(cells))))
     return ParametricCurve(problem, over.names[0], tuple(regions), points, last_step, axis)
 
@@ -97,8 +99,9 @@ def _agree(a: _Cell, b: _Cell) -> bool:
 
 
 class _Cover:
-    def __init__(self, model: SymbolicModel, axis: Axis, last_step: int | None) -> None:
-        self.model, self.axis, self.last_step = model, axis, last_step
+    def __init__(self, model: SymbolicModel, axis: Axis, setting: Setting) -> None:
+        self.model, self.axis, self.setting = model, axis, setting
+        self.last_step = setting.last_step
 
     def whole_range(self) -> list[_Cell]:
         cells, axis = [], self.axis
@@ -135,7 +138,14 @@ class _Cover:
             steps = constant_formulas(steps_at(steps, [x.interval()[0]]))
         symbol = self.axis.field.symbols[0]
         return SpecialPoint(
-            x, is_boundary, left.ties, right.ties, vanishing, symbol, _formulas=steps
+            x,
+            is_boundary,
+            left.ties,
+            right.ties,
+            vanishing,
+            symbol,
+            _formulas=steps,
+            _setting=self.setting,
         )
 
     def _probe(self, x: mpq, gap: Span) -> _Cell | None:

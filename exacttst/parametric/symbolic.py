@@ -27,6 +27,7 @@ from exacttst.parametric.algebra.functions import Field, Function, RationalFunct
 from exacttst.parametric.algebra.polynomials import Point, joint_evaluator
 from exacttst.parametric.algebra.ranges import Range
 from exacttst.parametric.replay import Order, Replay
+from exacttst.parametric.steps import Setting
 
 Entry = TypeVar("Entry")
 
@@ -65,10 +66,17 @@ def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
     return over
 
 
-def open_title(problem: Problem, over: Field) -> str:
-    """It gives no value for a parameter that varies, or that is defined by one that does."""
+def open_setting(problem: Problem, over: Field, last_step: int | None = None) -> Setting:
+    """Return the setting of a run. A parameter that is defined by a varied one is not fixed."""
     values = OpenScope(problem.to_dict()["parameters"], over).values
-    return title(problem, [name for name, value in values.items() if not isinstance(value, mpq)])
+    fixed = {name: value for name, value in values.items() if isinstance(value, mpq)}
+    return Setting(int(problem.horizon), fixed, over, last_step)
+
+
+def open_title(problem: Problem, over: Field) -> str:
+    """Return the name of a problem, with its horizon and the values that stay fixed."""
+    fixed = open_setting(problem, over).fixed
+    return title(problem, [name for name in problem.values if name not in fixed])
 
 
 def _degree(value: object) -> int:

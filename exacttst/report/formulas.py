@@ -1,6 +1,6 @@
 """Parametric results as text and JSON."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from exacttst.display import exact
 from exacttst.model.problem import title
@@ -13,16 +13,23 @@ from exacttst.parametric.algebra.algebraic import (
     minimal_polynomial,
     rounded,
 )
-from exacttst.parametric.algebra.expressions import all_digits
 from exacttst.parametric.algebra.functions import Field, multiplied_out
-from exacttst.parametric.algebra.piecewise import Piece
-from exacttst.parametric.curve import ParametricCurve, Region, in_order, point_events
+from exacttst.parametric.algebra.shortening import paper_text, short_text
+from exacttst.parametric.curve import InPieces, ParametricCurve, Region, in_order, point_events
 from exacttst.parametric.horizon.formulas import Conjecture, text_of, varied_names
 from exacttst.parametric.horizon.theorems import record_of
 from exacttst.parametric.local import LocalFormulas, boundary_note, boundary_of
 from exacttst.parametric.maps import ParameterMap
-from exacttst.parametric.steps import Layout, WithConditions, WithSteps, conditions_of, formulas_of
-from exacttst.results.steps import step_record
+from exacttst.parametric.steps import (
+    Layout,
+    WithConditions,
+    WithSteps,
+    conditions_of,
+    first_missing_step,
+    formulas_of,
+)
+from exacttst.parametric.symbolic import open_title
+from exacttst.results.steps import COLUMNS
 
 Fields = dict[str, object]
 
@@ -35,8 +42,7 @@ def _described(x: AlgebraicNumber, over: Field) -> str:
     if is_rational(x):
         return str(x)
     if is_quadratic(x):
-        with all_digits:
-            return f"{x.expr} {x}, a root of {_polynomial(x, over)}"
+        return f"{paper_text(x.expr)} {x}, a root of {_polynomial(x, over)}"
     return f"the root {x} of {_polynomial(x, over)}"
 
 
@@ -45,26 +51,28 @@ def _end_record(x: AlgebraicNumber, over: Field) -> Fields:
     return {"polynomial": _polynomial(x, over), "interval": ends, "decimal": rounded(x)}
 
 
-def _steps_text(result: WithSteps, layout: Layout) -> Iterator[str]:
+def _steps_text(result: WithSteps, layout: Layout, last_step: int | None) -> Iterator[str]:
     steps = formulas_of(result)
-    if layout.step is not None:
-        found = layout.step < len(steps)
-        yield (
-            f"  λ{layout.step} = {steps[layout.step].lam}" if found else f"  no step {layout.step}"
-        )
+    if (m := layout.step) is not None:
+        yield f"  λ{m} = {short_text(steps[m].lam)}" if m < len(steps) else f"  no step {m}"
         return
     for m, lam, alpha, delay in steps:
-        yield f"  {m:>3}  λ = {lam}"
+        yield f"  {m:>3}  λ = {short_text(lam)}"
         if not layout.lambda_only:
-            yield f"       α = {alpha}\n       d = {delay}"
+            yield f"       α = {short_text(alpha)}\n       d = {short_text(delay)}"
+    if missing := first_missing_step(result, last_step):
+        yield f"  no step {missing}"
 
 
 def _steps_records(result: WithSteps) -> list[Fields]:
-    return [step_record(step) for step in formulas_of(result)]
+    return [
+        {"m": step.m, **dict(zip(COLUMNS, map(short_text, step[1:])))}
+        for step in formulas_of(result)
+    ]
 
 
 def _conditions_text(result: WithConditions) -> list[str]:
-    return [f"  {each} > 0" for each in conditions_of(result)]
+    return [f"  {short_text(each)} > 0" for each in conditions_of(result)]
 
 
 def _cut(last_step: int | None) -> Fields:
@@ -77,12 +85,12 @@ def regions_text(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
     for part in in_order(curve):
         if isinstance(part, Region):
             yield f"\nFor {part.lower} < {name} < {part.upper}:"
-            yield from _steps_text(part, layout)
+            yield from _steps_text(part, layout, curve.last_step)
         else:
             kind = "Boundary" if part.is_boundary else "Exception"
             yield f"\n{kind} at {name} = {_described(part.value, over)}: {point_events(part)}"
             if is_rational(part.value):
-                yield from _steps_text(part, layout)
+                yield from _steps_text(part, layout, curve.last_step)
 
 
 def regions_fields(curve: ParametricCurve) -> Fields:
@@ -110,33 +118,42 @@ def regions_fields(curve: ParametricCurve) -> Fields:
     return {**parameter, "regions": regions, "points": points}
 
 
-def pieces_text(label: str, pieces: Sequence[Piece], over: Field) -> Iterator[str]:
+def pieces_text(found: InPieces) -> Iterator[str]:
+    over, pieces = curves.field_of_curve(found.curve), found.pieces
+    yield open_title(found.curve.problem, over)
     for piece in pieces:
         yield f"For {piece.condition(over.names[0], str, '<=')}:"
-        yield f"  {label} = {piece.formula}"
+        if piece.formula is not None:
+            yield f"  {found.label} = {short_text(piece.formula)}"
+        elif found.alpha is None:
+            yield f"  no step {found.step}"
+        else:
+            yield f"  no rule has α <= {found.alpha}"
     for x in dict.fromkeys(x for piece in pieces for x in (piece.lower, piece.upper)):
         if not is_rational(x):
             yield f"Exactly: {_described(x, over)}"
 
 
-def pieces_fields(label: str, pieces: Sequence[Piece], over: Field) -> Fields:
+def pieces_fields(found: InPieces) -> Fields:
+    over = curves.field_of_curve(found.curve)
     records = (
         {
             "lower": _end_record(piece.lower, over),
             "upper": _end_record(piece.upper, over),
             "closed": [piece.has_lower or piece.is_point, piece.has_upper or piece.is_point],
-            "formula": exact(piece.formula),
+            "formula": short_text(piece.formula),
         }
-        for piece in pieces
+        for piece in found.pieces
+        if piece.formula is not None
     )
-    return {"quantity": label, "parameter": over.names[0], "pieces": records}
+    return {"quantity": found.label, "parameter": over.names[0], "pieces": records}
 
 
 def local_text(local: LocalFormulas, layout: Layout) -> Iterator[str]:
     yield f"{title(local.problem)}: formulas in {', '.join(local.parameters)}"
     yield from boundary_note(local)
     yield ""
-    yield from _steps_text(local, layout)
+    yield from _steps_text(local, layout, local.last_step)
     conditions = _conditions_text(local)
     yield f"\nThey hold inside the ranges{', wherever' if conditions else '.'}"
     yield from conditions
@@ -147,9 +164,9 @@ def local_fields(local: LocalFormulas) -> Fields:
         "parameters": local.parameters,
         **_cut(local.last_step),
         "steps": iter(_steps_records(local)),
-        "conditions": map(str, conditions_of(local)),
+        "conditions": map(short_text, conditions_of(local)),
         "on_boundary": bool(boundary_note(local)),
-        "boundary": [*map(str, boundary_of(local))],
+        "boundary": [*map(short_text, boundary_of(local))],
         "ties": local.ties,
         "vanishing": local.vanishing,
     }
@@ -162,14 +179,14 @@ def map_text(found: ParameterMap, layout: Layout) -> Iterator[str]:
         extent = "where" if conditions else "is all of the ranges"
         yield f"\nRegion {number}, around {maps.sample_text(region)}, {extent}"
         yield from conditions
-        yield from _steps_text(region, layout)
+        yield from _steps_text(region, layout, found.last_step)
 
 
 def map_fields(found: ParameterMap) -> Fields:
     regions = (
         {
             "steps": _steps_records(region),
-            "conditions": [*map(str, conditions_of(region))],
+            "conditions": [*map(short_text, conditions_of(region))],
             "sample": {name: exact(value) for name, value in region.sample.items()},
         }
         for region in found.regions

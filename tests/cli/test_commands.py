@@ -66,7 +66,7 @@ def test_a_long_table_is_cut_and_says_so(cli):
         ("parametric first-one --horizon 3 --vary p --format latex", r"\frac{4 \sqrt{5}}{11}"),
         ("parametric first-symbol --vary p --at p=1/3 --step 1", "λ1 = 3*(1 - p)/p"),
         ("parametric first-symbol --vary p --alpha 0 --format json", '"formula": "3/2"'),
-        ("parametric first-symbol --vary p --alpha 0 --format latex", r"\frac{3}{2} & 0 < p"),
+        ("parametric first-symbol --vary p --alpha 0 --format latex", r"d(0) = \frac{3}{2}"),
         ("parametric erasure-feedback --vary p --vary eps --format latex", r"\varepsilon^{4}"),
         ("formula erasure-feedback lambda2 --vary eps --format json", '"eps**(1 - kappa) - 1"'),
         ("formula first-symbol lambda1 --vary p --format latex", r"\kappa - 1"),

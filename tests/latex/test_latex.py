@@ -1,5 +1,6 @@
 """LaTeX compiles with amsmath alone, and fits the page of an article."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -21,7 +22,12 @@ from exacttst import (
     to_latex,
 )
 from exacttst.latex.maths.names import tex_names
-from exacttst.latex.tables import point_table
+from exacttst.latex.tables import inline, paragraphs, point_table
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
 
 
 def asymmetric(first, second, third, horizon):
@@ -53,6 +59,10 @@ COMMANDS = [
     "parametric first-one --horizon 4 --vary p --alpha 1/10",
     "parametric erasure-feedback --horizon 4 --vary eps --vary p --map",
     "parametric first-one --horizon 5 --vary q --vary p --map --step 2",
+    "parametric first-one --horizon 3 --vary p --step 4",
+    "parametric first-symbol --vary p --alpha 1e-80",
+    "parametric change-point --horizon 4 --vary p --last-step 2",
+    "parametric first-one --horizon 2 --vary p --set q=1e-200",
     "formula erasure-feedback lambda2 --vary eps --vary p",
     "formula second-one d(0)",
     "formula first-symbol lambda1 --set p=1e-4400",
@@ -83,7 +93,14 @@ def complaints_of_pdflatex(preamble, parts):
     return re.findall("Overfull.*|Missing character.*", Path("paper.log").read_text("latin-1"))
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+needs_pdflatex = pytest.mark.skipif(
+    not shutil.which("pdflatex") and not os.environ.get("EXACTTST_CI"),
+    reason="pdflatex is not installed",
+)
+ARTICLE = r"\documentclass{article}\usepackage{amsmath}"
+
+
+@needs_pdflatex
 def test_every_kind_of_output_compiles_and_fits(cli):
     parts = [*samples(cli)]
     for size in ("10pt", "12pt"):
@@ -91,6 +108,53 @@ def test_every_kind_of_output_compiles_and_fits(cli):
         assert complaints_of_pdflatex(preamble, parts) == []
     plain = [part for part in parts if "amsmath" not in part]  # These say that they need nothing.
     assert complaints_of_pdflatex(r"\documentclass{article}", plain) == []
+
+
+def lines_as_set(part):
+    """Compile a part after a section's title, and return the lines of the pages from TeX's log.
+
+    A line is its distance from the left margin and its characters, with those of fractions.
+    """
+    tracing = r"\showoutput\pagestyle{empty}"
+    assert complaints_of_pdflatex(ARTICLE + tracing, [rf"\section*{{}}{part}"]) == []
+    lines = []
+    for box in re.split(r"\n\.{3}\\hbox", Path("paper.log").read_text("latin-1"))[1:]:
+        skips = re.findall(
+            r"(?m)^\.{4}\\(?:glue\(\\leftskip\)|kern|hbox\(0.0\+0.0\)x) ?(\S+)$", box
+        )
+        characters = "".join(re.findall(r"(?m)^\.+\\O\w+/\S+ (.)$", box))
+        if characters:
+            lines.append((round(sum(map(float, skips[:2]))), characters))
+    return lines
+
+
+@needs_pdflatex
+def test_the_first_equation_after_a_title_is_indented_like_the_others():
+    lines = lines_as_set(paragraphs([inline("x = 1"), inline("y = 2")]))
+    assert lines == [(10, "x=1"), (10, "y=2")]
+
+
+@needs_pdflatex
+def test_no_line_ends_inside_a_short_bracket():
+    products = (" ".join(f"({k} - x)" for k in range(10**n, 10**n + 30)) for n in range(4))
+    lines = lines_as_set(
+        paragraphs(inline(each.replace(") (", r") \allowbreak (")) for each in products)
+    )
+    assert len(lines) > 12
+    assert all(text.startswith("(") and text.endswith(")") for _, text in lines)
+
+
+@needs_pdflatex
+def test_six_short_regions_take_less_than_two_pages(cli):
+    out = cli("parametric change-point --horizon 4 --vary p --last-step 2 --format latex").out
+    assert "6 regions" in out
+    complaints_of_pdflatex(ARTICLE, [out + r"\par\vspace{2cm} The text goes on."])
+    assert "(2 pages" in Path("paper.log").read_text("latin-1")
+
+
+def test_a_single_piece_is_not_set_as_cases(cli):
+    command = "parametric first-one --vary p --step 1 --format latex --horizon"
+    assert ["cases" in cli(command, horizon).out for horizon in "23"] == [False, True]
 
 
 def visible(text):
@@ -132,9 +196,9 @@ def test_conditions_and_conjectures_say_what_they_are():
         assert r"\usepackage{amsmath}" in to_latex(result)
     text = visible(to_latex(formula_in_horizon(problem, "lambda2", "eps")))
     assert r"\lambda_{2} = \varepsilon^{1 - \kappa} - 1" in text
-    assert re.search(
-        r"Conjecture.*\\kappa \\ge 2.*near \$\\varepsilon = \\frac\{1\}\{3\}.*not proved", text
-    )
+    assert re.search(r"Theorem.*\\kappa \\ge 2", text)
+    text = visible(to_latex(formula_in_horizon(problem, "alpha2", "eps")))
+    assert re.search(r"Conjecture.*near \$\\varepsilon = \\frac\{1\}\{3\}.*not proved", text)
     with pytest.raises(InputError, match="a result with steps"):
         to_latex(problem)
 
@@ -145,6 +209,7 @@ def test_names_are_mathematics_and_stay_apart():
         "p₁": "p_{1}",
         "rho_max": r"\rho_{\textit{max}}",
     }
+    assert tex_names(["kappa"], taken=[r"\kappa"]) == {"kappa": r"\textit{kappa}"}
     assert tex_names(["alpha1"]) == {"alpha1": r"\textit{alpha1}"}  # It is not the α of step 1.
     alike = ["p1", "p_1", "p₁", "eps", "epsilon", "ε", "ϵ"]
     assert len(set(tex_names(alike).values())) == len(alike)

@@ -1,5 +1,6 @@
 """Whatever is printed or handed to SymPy is the function that was computed."""
 
+import pickle
 import re
 from fractions import Fraction
 
@@ -10,7 +11,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from symbolic import inside, models, read, read_latex, read_steps, saved, solved, substituted
 
-from exacttst import Problem, formula_in_horizon, load, parameter_map, solve, solve_parametric
+from exacttst import (
+    Problem,
+    formula_in_horizon,
+    load,
+    parameter_map,
+    solve,
+    solve_parametric,
+    to_latex,
+)
 
 # Each is a probability for −1 < p < 1.
 ENTRIES = ["p**2/2", "(1 + p)/2", "(1 - p)/3", "1/(3 + p)", "1/100003", "(2 + p**3)/4000000007"]
@@ -28,14 +37,20 @@ def steps_in_text(text):
             yield [{"m": int(m), "lambda": x, "alpha": a, "delay": d} for m, x, a, d in found]
 
 
+def cells_in_latex(text):
+    """The λ, α and delay of each step in turn, from a table or from equations."""
+    cells = re.findall(r"\$\\displaystyle\s([^$]*)\$", text)
+    if "tabular" in text:
+        cells = [x for i, x in enumerate(cells) if i % 4 and not x.endswith("_{m}")]
+    return [cell.rpartition("=")[2] for cell in cells]
+
+
 def values_in_latex(text):
-    """The λ, α and delay of each step in turn, for each region."""
-    for part in text.split(r"\par\medskip\noindent")[1:]:
+    """The cells of each region. Step 0 stands in the opening, if all regions share it."""
+    _, opening, *parts = text.split(r"\par\medskip\noindent")
+    for part in parts:
         if part.startswith(r"{\raggedright For"):
-            cells = re.findall(r"\$\\displaystyle\s([^$]*)\$", part)
-            if "tabular" in part:
-                cells = [x for i, x in enumerate(cells) if i % 4 and not x.endswith("_{m}")]
-            yield [cell.rpartition("=")[2] for cell in cells]
+            yield cells_in_latex(opening) + cells_in_latex(part)
 
 
 @settings(max_examples=15)
@@ -69,7 +84,7 @@ def test_formulas_in_two_parameters_read_back_wherever_their_conditions_hold(cli
     command = f"parametric {saved(problem)} --vary p --vary q --format"
     printed = cli(command, "json").json
     table, _, where = cli(command, "latex").out.partition("This is valid where")
-    (cells,) = values_in_latex(r"\par\medskip\noindent{\raggedright For" + table)
+    cells = cells_in_latex(table)
     conditions = re.findall(r"\$\\displaystyle\s([^$]*)>\\nobreak", where)
     for here in ({"p": "-1/3", "q": "-1/7"}, {"p": "-5/7", "q": "2/9"}, {"p": "1/9", "q": "3/5"}):
         values = [read(each, **here) for each in printed["conditions"]]
@@ -151,6 +166,17 @@ def test_piecewise_results_with_exact_ends_become_numeric_functions(modules):
         assert [float(y) for y in both(x)] == pytest.approx(right)
 
 
+def test_sympy_itself_is_left_as_it_was():
+    end = solve_parametric(load("first-one", horizon=4), "p").regions[0].upper
+    x = sympy.Symbol("x")
+    plain = sympy.CRootOf(124 * x**4 - 283 * x**3 + 734 * x**2 - 595 * x + 100, 0)
+    assert not hasattr(plain, "_numpycode")
+    for ours in (end.expr, pickle.loads(pickle.dumps(end.expr))):
+        assert (ours, plain, hash(ours), str(ours)) == (plain, ours, hash(plain), str(plain))
+        assert (ours != plain, ours - plain, 2 * ours + 1) == (False, 0, 2 * plain + 1)
+        assert sympy.lambdify(x, x * ours)(1) == pytest.approx(0.2262545575)
+
+
 def test_sympy_plots_a_piecewise_result():
     p = sympy.Symbol("p")
     result = solve_parametric(load("first-one", horizon=4), p)
@@ -178,3 +204,95 @@ def test_notebooks_typeset_more_than_the_first_multiplier():
         assert first in shown
         assert second in shown
     assert r"\lambda_{1} =" in formula_in_horizon(problem, "lambda1", "p")._repr_latex_()
+
+
+ASYMMETRIC = Problem(
+    horizon=6,
+    parameters={
+        "p0": {"value": "1/10", "range": [0, "1/2"]},
+        "p1": {"value": "1/5", "range": [0, "1/2"]},
+    },
+    source={"pmf": ["1/2", "1/2"]},
+    channel={"matrix": [["1 - p0", "p0"], ["p1", "1 - p1"]]},
+    stop={"hit": [1]},
+)
+
+
+@pytest.mark.parametrize("flags", ["", "--step 1", "--map --last-step 1"])
+def test_every_format_prints_the_short_form(cli, flags):
+    # After 1 1 1 1 1, the mass is (p0 + 1 − p1)⁵/32, of which p0⁵/32 has not stopped.
+    command = f"parametric {saved(ASYMMETRIC)} --vary p0 --vary p1 {flags} --format"
+    assert " = ((1 + p0 - p1)/p0)**5 - 1\n" in cli(command, "text").out
+    assert '"((1 + p0 - p1)/p0)**5 - 1"' in cli(command, "json").out
+    latex = " ".join(cli(command, "latex").out.split())
+    assert r"\left(\frac{1 + p_{0} - p_{1}}{p_{0}}\right)^{5} - 1" in latex
+
+
+def test_the_steps_in_python_stay_factored():
+    lam = solve_parametric(ASYMMETRIC, ["p0", "p1"], last_step=1).steps[1].lam
+    p0, p1 = sympy.symbols("p0 p1")
+    assert sorted(len(sympy.Add.make_args(factor)) for factor in lam.args) == [1, 2, 15]
+    assert sympy.cancel(lam + 1 - ((1 + p0 - p1) / p0) ** 5) == 0
+
+
+def without_comments(latex):
+    return " ".join(re.sub("%.*", "", latex).split())
+
+
+def with_a_spare_parameter():
+    model = load("first-one", horizon=3).to_dict()
+    model["parameters"] |= {"spare": "2/7", "right": "1 - p"}
+    return Problem(**model)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["", "--step 1", "--alpha 1/10", "--lambda-only", "--at 1/10", "--vary q", "--vary q --map"],
+)
+def test_every_output_states_the_horizon_and_the_fixed_values(cli, flags):
+    command = f"parametric {saved(with_a_spare_parameter())} --vary p {flags} --format"
+    assert re.search("κ = 3.*spare = 2/7", cli(command, "text").out)
+    latex = without_comments(cli(command, "latex").out)
+    assert re.search(r"\\kappa = 3.*\\textit\{spare\} = \\frac\{2\}\{7\}", latex)
+    assert r"\textit{right}" not in latex
+
+
+def test_a_part_of_a_result_states_its_setting_and_where_it_holds():
+    problem = with_a_spare_parameter()
+    curve, plane = solve_parametric(problem, "p"), parameter_map(problem, ["q", "p"])
+    for part, place in [
+        (curve.regions[0], r"0 < p < .*0\.3585701736"),
+        (curve.points[0], r"p = .*0\.3585701736"),
+        (plane.regions[0], "valid where.*> ?(.nobreak )?0"),
+        (solve_parametric(problem, ["q", "p"]), "valid where.*> ?(.nobreak )?0"),
+    ]:
+        for shown in (without_comments(to_latex(part)), part._repr_latex_()):
+            assert re.search(rf"\\kappa = 3.*\{{spare\}} = \\frac\{{2\}}\{{7\}}.*{place}", shown)
+    for whole in (curve, plane):
+        assert re.search("κ = 3.*spare = 2/7", whole._repr_html_())
+
+
+def test_it_is_said_where_a_step_does_not_exist(cli):
+    problem = load("first-one", horizon=3)
+    assert [len(solved(problem, p=x)) - 1 for x in ("0.35", "0.36", "0.44")] == [4, 3, 2]
+    command = "parametric first-one --horizon 3 --vary p"
+    assert "For ≈0.3585701736 <= p < 1/2:\n  no step 4\n" in cli(f"{command} --step 4").out
+    latex = cli(f"{command} --step 4 --format latex").out
+    assert r"There is no step 4 for $r_{1} \le p < \frac{1}{2}$." in latex
+    assert len(cli(f"{command} --step 4 --format json").json["pieces"]) == 1
+    for form in ("text", "latex"):
+        out = cli(f"{command} --last-step 4 --format {form}").out
+        assert re.findall(r"no step (\d)", out) == ["4", "3"]
+    curve = solve_parametric(problem, "p", last_step=3)
+    assert curve._repr_html_().count("no step 3") == 1
+    assert ["no step 3" in each._repr_latex_() for each in curve.regions] == [False, False, True]
+    assert "λ₂" not in solve_parametric(problem, "p", last_step=1)._repr_html_()
+
+
+def test_it_is_said_where_alpha_is_out_of_reach(cli):
+    # With no time-out, every rule has α ≥ P(S > 2) = (1 − q)², which is 1/4 at q = 1/2.
+    model = load("first-one", horizon=2).to_dict()
+    model["stop"]["timeout"] = False
+    command = f"parametric {saved(Problem(**model))} --vary q --alpha 1/4 --format"
+    assert "For 0 < q < 1/2:\n  no rule has α <= 1/4\n" in cli(command, "text").out
+    assert r"\alpha \le \frac{1}{4}$ for $0 < q < \frac{1}{2}$" in cli(command, "latex").out

@@ -1,6 +1,7 @@
 """Numbers in LaTeX, and how wide a formula will be. Neither needs SymPy."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 from gmpy2 import mpq
@@ -8,13 +9,16 @@ from gmpy2 import mpq
 from exacttst.display import exact
 
 LINE = 320
-"""In points at a size of 10 pt, a little less than the line of an article at any of its sizes."""
+"""The width of a line, in points at 10 pt. It is a little less than that of any `article`."""
 ROOM = LINE - 60
-"""For a part that cannot be broken, after an indent and a left-hand side."""
+"""The width that is left for an unbreakable part, after an indent and a left-hand side."""
 
 BREAK = r"\allowbreak "
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
+_GROUPING = re.compile(r"\\left\(|(?<!\\)[(){}]")
+_SHORT_BRACKET = ROOM / 2
+"""A bracket up to this width is never broken. A larger value leaves lines more ragged."""
 _WIDTHS = {
     **dict.fromkeys("0123456789/", 5.0),
     **dict.fromkeys("()[].,", 4.0),
@@ -26,12 +30,12 @@ _WIDTHS = {
 
 
 def width(text: str) -> float:
-    """An estimate from above, in points, for display style."""
+    """Estimate from above how many points wide a formula is in display style."""
     return _group_width(iter(_TOKEN.findall(text)))
 
 
 def _group_width(tokens: Iterator[str]) -> float:
-    """Up to the closing brace. Every argument is in braces."""
+    """Add up the widths as far as the closing brace. Every argument must be in braces."""
 
     def argument() -> float:
         next(tokens)
@@ -50,6 +54,23 @@ def _group_width(tokens: Iterator[str]) -> float:
         else:
             total += _WIDTHS.get(token, 6.5)
     return total
+
+
+def with_brackets_whole(formula: str) -> str:
+    """Put braces around each short bracket that TeX could break, so that it does not."""
+    opened: list[tuple[str, int]] = []
+    marks: dict[int, str] = defaultdict(str)
+    for token in _GROUPING.finditer(formula):
+        if token[0] in ("{", "(", r"\left("):
+            opened.append((token[0], token.start()))
+            continue
+        kind, start = opened.pop()
+        bracket = formula[start : token.end()]
+        is_free = kind == "(" and all(outer == "(" for outer, _ in opened)
+        if is_free and re.search(" [+-] ", bracket) and width(bracket) <= _SHORT_BRACKET:
+            marks[start] += "{"
+            marks[token.end()] += "}"
+    return "".join(marks.get(i, "") + x for i, x in enumerate([*formula, ""])) if marks else formula
 
 
 def digits(whole: int) -> str:
@@ -71,6 +92,6 @@ def fraction(value: mpq) -> str:
 
 
 def decimal_tex(text: str) -> str:
-    """From "1.5e-7" and the like."""
+    """Set a decimal such as "1.5e-7", with its power of ten."""
     mantissa, _, exponent = text.partition("e")
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa

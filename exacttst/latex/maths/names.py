@@ -14,10 +14,14 @@ _OF_A_STEP = re.compile(r"(\\lambda|\\alpha|d)_\{([0-9]+|m)\}")
 _ACCENTED = "àáâäçèéêëìíîïñòóôöùúûüßÄÉÖÜ"  # What pdflatex sets with no package.
 
 
-def tex_names(names: Iterable[str]) -> dict[str, str]:
-    """Names that would look like each other, or like a step's λₘ, are set letter for letter."""
+def tex_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """Return the LaTeX for each name.
+
+    A name is set letter for letter if it would look like another, like a step's λₘ, or like one of
+    the symbols that are `taken`.
+    """
     chosen = {name: _name(name) for name in names}
-    uses = Counter(chosen.values())
+    uses = Counter([*chosen.values(), *taken])
     return {
         name: _literal(name) if uses[tex] > 1 or _OF_A_STEP.fullmatch(tex) else tex
         for name, tex in chosen.items()

@@ -7,6 +7,7 @@ and a quotient that is too wide for a line is written with a slash.
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from itertools import pairwise
 
 import sympy
@@ -23,30 +24,36 @@ _SHORT = 25  # A factor of this width, in points, is not left alone at the end o
 
 
 class Typesetter:
-    def __init__(self, names: Iterable[str], room: float = ROOM) -> None:
-        self.names, self._room = tex_names(names), room
+    """Sets formulas in the given names.
+
+    `room` is the width, in points, of the widest part that may be left unbreakable. No name is
+    given one of the LaTeX symbols that are `taken`.
+    """
+
+    def __init__(self, names: Iterable[str], room: float = ROOM, taken: Iterable[str] = ()) -> None:
+        self.names, self._room = tex_names(names, taken), room
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[object]]) -> "Typesetter":
-        """For all the symbols in a table."""
+        """Return a typesetter for all the symbols in a table."""
         cells = (cell for row in rows for cell in row if isinstance(cell, Expr))
         return cls({symbol.name for cell in cells for symbol in cell.free_symbols})
 
     def formula(self, value: Expr | float) -> str:
-        """For math mode. The only float is `math.inf`."""
+        """Return a formula for math mode. The only float that it takes is `math.inf`."""
         if isinstance(value, float) or value == sympy.oo:
             return r"\infty"
         with all_digits:
             return self._sum(value)
 
     def for_screen(self, value: Expr | float) -> str:
-        """For a notebook, which scrolls and so needs no breaks."""
-        return r"\displaystyle " + Typesetter(self.names, math.inf).formula(value).replace(
-            BREAK, ""
-        )
+        """Return a formula for a notebook, which scrolls and so needs no breaks."""
+        unbroken = copy(self)
+        unbroken._room = math.inf
+        return r"\displaystyle " + unbroken.formula(value).replace(BREAK, "")
 
     def values(self, point: Mapping[str, mpq]) -> list[str]:
-        """Such as "p = \\frac{1}{10}", for each parameter."""
+        """Return an equation such as "p = \\frac{1}{10}" for each parameter."""
         return [f"{self.names[name]} = {fraction(x)}" for name, x in point.items()]
 
     def _sum(self, expr: Expr) -> str:

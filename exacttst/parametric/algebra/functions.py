@@ -172,11 +172,17 @@ class RationalFunction:
                 powers[self.field.polynomial(factor)] = side * power
         return Factored(constant, {f: powers[f] for f in sorted(powers, key=simplicity)})
 
-    def __str__(self) -> str:
-        """Factored, in Python's syntax."""
+    @property
+    def is_irreducible(self) -> bool:
+        """Whether it is a polynomial that has no factor but itself, not even a constant."""
         constant, powers = self.factored
-        if abs(constant) == 1 and [*powers.values()] == [1]:
+        return abs(constant) == 1 and [*powers.values()] == [1]
+
+    def __str__(self) -> str:
+        """Write the factored form in Python's syntax."""
+        if self.is_irreducible:
             return multiplied_out(self)
+        constant, powers = self.factored
         above = _product(abs(constant.numerator), powers)
         below = _product(constant.denominator, {f: -power for f, power in powers.items()})
         text = "*".join(above) or "1"

@@ -45,7 +45,7 @@ def summands(expr: Expr) -> list[Summand]:
         Term(tuple(degree[name] for name in names), int(each.constant.numerator))
         for each, degree in zip(found, degrees)
     ]
-    return [found[index] for index in reading_order(shapes)]
+    return [found[index] for index in reading_order(shapes, names)]
 
 
 def _flattened(expr: Expr) -> Iterator[Expr]:

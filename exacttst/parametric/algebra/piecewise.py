@@ -15,7 +15,7 @@ Formula: TypeAlias = "Function | float | None"
 
 
 class Piece(NamedTuple):
-    """A point if its ends are equal, and otherwise an interval."""
+    """A formula on an interval, or on a single point if the two ends are equal."""
 
     lower: AlgebraicNumber
     upper: AlgebraicNumber
@@ -33,7 +33,7 @@ class Piece(NamedTuple):
         return expression(self.formula)
 
     def condition(self, name: str, end: Callable[[AlgebraicNumber], str], at_most: str) -> str:
-        """Where it applies, given how to write an end and ≤."""
+        """Write where the piece applies. `end` writes an end, and `at_most` is the sign for ≤."""
         if self.is_point:
             return f"{name} = {end(self.lower)}"
         first = at_most if self.has_lower else "<"
@@ -61,10 +61,16 @@ def joined(pieces: Iterable[Piece], axis: Axis) -> list[Piece]:
             result[-1] = last._replace(upper=piece.upper, has_upper=False)
         else:
             result.append(piece)
-    return [piece for piece in result if piece.formula is not None]
+    return result
+
+
+def defined(pieces: Iterable[Piece]) -> list[Piece]:
+    """Return the pieces that have a formula."""
+    return [piece for piece in pieces if piece.formula is not None]
 
 
 def piecewise(pieces: Iterable[Piece], over: Field) -> sympy.Expr:
+    """Return the pieces as one SymPy Piecewise, which is `nan` where they have no formula."""
     (x,) = over.symbols
 
     def condition(piece: Piece) -> sympy.Rel | sympy.And:
@@ -76,4 +82,5 @@ def piecewise(pieces: Iterable[Piece], over: Field) -> sympy.Expr:
         )
 
     with all_digits:
-        return sympy.Piecewise(*((each.expr, condition(each)) for each in pieces), evaluate=False)
+        cases = ((each.expr, condition(each)) for each in defined(pieces))
+        return sympy.Piecewise(*cases, evaluate=False)

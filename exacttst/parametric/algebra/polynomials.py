@@ -80,7 +80,7 @@ def irreducible_factors(polynomial: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
     return found
 
 
-def reading_order(listed: Sequence[Term]) -> list[int]:
+def reading_order(listed: Sequence[Term], names: Sequence[str]) -> list[int]:
     """Return the positions of the terms in the order in which a person writes them.
 
     Powers fall, as in 3p + 1. They rise where that avoids a leading minus, as in 1 − p², and in a
@@ -90,7 +90,10 @@ def reading_order(listed: Sequence[Term]) -> list[int]:
     by_signs = sorted(range(len(listed)), key=is_negative.__getitem__)
     falling = sorted(by_signs, key=lambda i: listed[i].powers, reverse=True)
     degrees = [sum(term.powers) for term in listed]
-    rising = sorted(falling, key=degrees.__getitem__)
+    alphabetical = sorted(range(len(names)), key=names.__getitem__)
+    rising = sorted(
+        by_signs, key=lambda i: (degrees[i], [-listed[i].powers[x] for x in alphabetical])
+    )
     is_linear_difference = max(degrees) == 1 and any(is_negative)
     if not is_negative[rising[0]] and (is_negative[falling[0]] or is_linear_difference):
         return rising
@@ -101,7 +104,7 @@ def reading_order(listed: Sequence[Term]) -> list[int]:
 def expanded(listed: Sequence[Term], names: Sequence[str]) -> str:
     """Write a sum of terms in Python's syntax."""
     text = ""
-    for powers, coefficient in map(listed.__getitem__, reading_order(listed)):
+    for powers, coefficient in map(listed.__getitem__, reading_order(listed, names)):
         words = [name if k == 1 else f"{name}**{k}" for name, k in zip(names, powers) if k]
         if abs(coefficient) != 1 or not words:
             words.insert(0, exact(abs(coefficient)))

@@ -24,8 +24,8 @@ from gmpy2 import iroot, mpq, remove
 from sympy import Expr
 
 from exacttst.display import exact
-from exacttst.parametric.algebra.expressions import all_digits, expression
-from exacttst.parametric.algebra.functions import Field, Function, RationalFunction
+from exacttst.parametric.algebra.expressions import all_digits, expression, polynomial
+from exacttst.parametric.algebra.functions import Factored, Field, Function, RationalFunction
 from exacttst.parametric.algebra.ordering import Power, Summand, summands
 from exacttst.parametric.algebra.polynomials import irreducible_factors, terms
 
@@ -45,8 +45,11 @@ def short_form(value: "Function | float") -> Expr:
     It divides by nothing that the function does not divide by. It is built unevaluated, as SymPy
     would take ((1 + a)/a)⁵ apart; `paper_text` prints it.
     """
-    shorter = _shorter(value.field, value) if isinstance(value, RationalFunction) else None
-    return expression(value) if shorter is None else shorter
+    if not isinstance(value, RationalFunction):
+        return expression(value)
+    if (shorter := _shorter(value.field, value)) is not None:
+        return shorter
+    return polynomial(value) if value.is_irreducible else expression(value)
 
 
 def short_text(value: "Function | float") -> str:
@@ -177,15 +180,20 @@ def _fewest_marks(forms: Iterable[_Form]) -> _Form:
 # The search.
 
 
+def _factors(value: RationalFunction) -> Factored:
+    """A lone factor takes the sign in, as p + q − 1 is written without brackets."""
+    return Factored(mpq(1), {value: 1}) if value.is_irreducible else value.factored
+
+
 def _factored(value: RationalFunction) -> _Product:
-    constant, powers = value.factored
+    constant, powers = _factors(value)
     return _Product(constant, [(_Expanded(value.field, f.top), k) for f, k in powers.items()])
 
 
 def _shortest(value: Function, splits: int) -> _Form:
     if not isinstance(value, RationalFunction):
         return _Product(value)
-    constant, powers = value.factored
+    constant, powers = _factors(value)
     factors = []
     for f, k in _regrouped(powers).items():
         form = _shortest_polynomial(f, splits)
