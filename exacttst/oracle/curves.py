@@ -1,4 +1,4 @@
-"""What a list of exact steps says about one α or one λ."""
+"""Find the optimal step and its cost at one λ, in a list of exact steps."""
 
 import math
 from bisect import bisect_right
@@ -11,13 +11,13 @@ from exacttst.results.steps import Step, corners
 
 
 def optimal_step(steps: Sequence[Step], lam: Multiplier) -> Step:
-    """The step whose tree is T(λ): the last whose own λ is no smaller (`thm:lambdacor`)."""
+    """Return the step whose tree is T(λ): the last whose own λ is no smaller (`thm:lambdacor`)."""
     first_below = bisect_right(steps, -lam, key=lambda step: -step.lam)
     return steps[first_below - 1]
 
 
 def least_cost(steps: Sequence[Step], lam: Multiplier) -> Multiplier:
-    """min J_λ, and at λ = ∞ its limit."""
+    """Return the least cost J_λ = delay + λ·α of any rule, or at λ = ∞ its limit."""
     if isinstance(lam, mpq):
         best = optimal_step(steps, lam)
         return best.delay + lam * best.alpha

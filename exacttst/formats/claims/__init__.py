@@ -1,1 +1,1 @@
-"""Claims about a curve, as users give them in files and from Python."""
+"""Read what a user claims about a curve: a table, a few equations, or a saved result."""

@@ -1,10 +1,19 @@
-"""The rows of a claim that comes as a delimited table."""
+"""Find the rows of a claim that comes as a delimited table."""
 
 import re
-from typing import NamedTuple
+from dataclasses import replace
 
 from exacttst.errors import InputError, located
-from exacttst.formats.claims.cells import Record, column, is_header, read_cell
+from exacttst.formats.claims.cells import (
+    STEP_NUMBER,
+    Record,
+    WrittenTable,
+    column,
+    columns_named,
+    is_header,
+    read_cell,
+    warn_of_unread_columns,
+)
 from exacttst.formats.delimited import (
     DecimalMark,
     Row,
@@ -26,28 +35,25 @@ _NO_HEADER = (
 )
 
 
-class TextTable(NamedTuple):
-    headings: list[str] | None
-    """None if the columns were told by their places."""
-    records: list[Record]
-    """Each row's values in the columns that we know."""
-
-
-def read_table(text: str, *, points: bool = False) -> TextTable:
-    """Read a claim's table. If its rows are `points`, pairs need no header."""
+def read_table(text: str, *, points: bool = False) -> WrittenTable:
+    """Read a claim's table. If its rows are `points`, two columns need no header."""
     lines = Lines([text])
     table, titles = find_header(lines, _known_columns)
     if table is None:
-        return TextTable(None, _read_headless(lines, points))
+        return _read_headless(lines, points)
     if numbers := next(filter(_has_numbers, titles), None):
         raise InputError(f"line {numbers.number} has numbers above the header; is it one table?")
-    columns = [column(heading) for heading in table.headings]
-    if twice := [name for name in columns if name and columns.count(name) > 1]:
-        raise InputError(f"line {table.line.number}: the column {twice[0]} is given twice")
-    return TextTable(table.headings, _records(table, lines, columns))
+    with located(f"line {table.line.number}"):
+        columns = columns_named(table.headings)
+    written = _body(table, lines, columns)
+    if not written.records and "cost" in columns:
+        raise InputError("there are no points in it")
+    warn_of_unread_columns(table.headings)
+    return written
 
 
 def _known_columns(headings: list[str]) -> int:
+    """Count the columns of a claim among the headings, or return 0 if they are too few."""
     columns = {column(heading) for heading in headings}
     return len(columns - {None}) if is_header(columns) else 0
 
@@ -58,7 +64,7 @@ def _has_numbers(line: Line) -> bool:
     return bool(is_numeric and re.search(r"\d[,;\s]+\d", line.text))
 
 
-def _read_headless(lines: Lines, points: bool) -> list[Record]:
+def _read_headless(lines: Lines, points: bool) -> WrittenTable:
     """Read three columns as λ, α and the delay, and for points two as a pair."""
     first = next((line for line in lines if has_content(line) and not is_comment(line)), None)
     if first is None:
@@ -76,36 +82,46 @@ def _read_headless(lines: Lines, points: bool) -> list[Record]:
     names = COLUMNS[1:] if width == 2 and points else COLUMNS
     table = Table([""] * len([*index, *names]), delimiter, first)
     try:
-        return _records(table, lines, [*index, *names])
+        written = replace(_body(table, lines, [*index, *names]), named=False)
+        for position, record in enumerate(written.records):  # Words would be unknown headings.
+            for name, cell in record.items():
+                with located(written.place(position, name)):
+                    read_cell(cell)
     except InputError as error:
         if len(names) == 2:
             raise
         hint = "; for pairs, use --points, or write the header alpha,delay" if width == 2 else ""
         raise InputError(f"{_NO_HEADER}{hint} ({error})") from None
+    return written
 
 
 def _has_decimals(lines: Lines) -> bool:
-    """pandas writes a float with a point or an exponent, even if it is whole."""
+    """Tell whether each cell has a point or an exponent, as every float that pandas writes has."""
     cells = [cell for line in lines.arrived() if line.text for cell in line.text.split(",")]
     return bool(cells) and all(re.search("[.e]", cell) for cell in cells)
 
 
-def _records(table: Table, lines: Lines, columns: list[str | None]) -> list[Record]:
-    needed = max(index for index, name in enumerate(columns) if name) + 1
+def _body(table: Table, lines: Lines, columns: list[str | None]) -> WrittenTable:
+    claimed = [None if name == STEP_NUMBER else name for name in columns]
+    needed = max(index for index, name in enumerate(claimed) if name) + 1
     rows = list(table.rows(lines, needed))
     mark = DecimalMark()
-    mark.learn(cell for row in rows for name, cell in zip(columns, row.cells) if name)
-    return [_record(row, columns, mark) for row in rows]
+    mark.learn(cell for row in rows for name, cell in zip(claimed, row.cells) if name)
+    records = [_record(row, columns, mark) for row in rows]
+    return WrittenTable(records, lines=[row.line.number for row in rows])
 
 
 def _record(row: Row, columns: list[str | None], mark: DecimalMark) -> Record:
     if not any(map(is_figure, row.cells)) and _known_columns(row.cells):
         place = f"above the header in line {row.line.number}"
         raise InputError(f"there are rows {place}; is it one table?")
-    record = {}
+    record: Record = {}
     for name, cell in zip(columns, row.cells):
-        if name:
+        # A spreadsheet keeps a fraction from becoming a date with a leading ' or =.
+        text = cell.removeprefix("=").strip("'")
+        if name == STEP_NUMBER:
+            record[name] = text
+        elif name:
             with located(f"line {row.line.number}, {name}"):
-                # A spreadsheet keeps a fraction from becoming a date with a leading ' or =.
-                record[name] = read_cell(mark.with_point(cell.removeprefix("=").strip("'")))
+                record[name] = mark.with_point(text)
     return record

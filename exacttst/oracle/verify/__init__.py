@@ -1,1 +1,1 @@
-"""Decide an exact claim."""
+"""Decide exactly whether a claim about a curve is right."""

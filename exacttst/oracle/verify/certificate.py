@@ -34,11 +34,11 @@ class _Group:
     """The states that leave at one step, and their edges to those that stay."""
 
     leaving: list[int] = field(default_factory=list)
-    """In order of time."""
+    """They are in order of time."""
     tops: set[int] = field(default_factory=set)
-    """Those with a parent that stays."""
+    """The leaving states that have a parent that stays."""
     survivors: list[int] = field(default_factory=list)
-    """Their children that stay."""
+    """The children of leaving states that stay in the tree."""
 
 
 class _Move(NamedTuple):
@@ -49,7 +49,11 @@ class _Move(NamedTuple):
 
 
 def certified_steps(graph: BeliefGraph, leaves_at: Sequence[int]) -> list[Step] | None:
-    """The steps, or None if the proposal is not proven. The root's number stands for never."""
+    """Return the steps, or None if the proposal is not proven.
+
+    `leaves_at` has the step at which each state leaves the tree. A state that never leaves has the
+    same number there as the root.
+    """
     groups = _groups(graph, leaves_at)
     never = leaves_at[ROOT]
     if max(groups) > never or any(graph.c[state] for state in groups.pop(never).leaving):
@@ -82,7 +86,10 @@ def _groups(graph: BeliefGraph, leaves_at: Sequence[int]) -> dict[int, _Group]:
 
 
 def _steps(moves: Sequence[_Move], detected: int, unit: int) -> list[Step] | None:
-    """From the moves and Σh over the last tree, or None if condition 2 fails."""
+    """Add the moves up to steps, or return None if condition 2 fails.
+
+    `detected` is Σh over the last tree.
+    """
     delay = sum(move.saved for move in moves)
     alpha = unit - detected - sum(move.gained for move in moves)
     steps = [Step(0, math.inf, mpq(alpha, unit), mpq(delay, unit))]
@@ -110,7 +117,7 @@ class _ShrinkingTree:
         """The total factor of the paths to a state through waiting states."""
 
     def cut(self, group: _Group, m: int) -> _Move | None:
-        """Take step m, or give None if condition 1 fails."""
+        """Take step m and return what it changes, or return None if condition 1 fails."""
         if group.survivors:
             self._add_up(self._unknown_below(group.survivors, m), m)
             self._forget_weights(group.survivors)
@@ -133,13 +140,16 @@ class _ShrinkingTree:
         return _Move(saved, gained)
 
     def detected(self) -> int:
-        """Σh over the states that never leave."""
+        """Return Σh over the states that never leave."""
         never = self._leaves_at[ROOT]
         self._add_up(self._unknown_below([ROOT], never), never)
         return self._sum_h[ROOT]
 
     def _unknown_below(self, states: Iterable[int], m: int) -> list[int]:
-        """What must be added up for these states, latest first. It counts as known from now on."""
+        """Return the states at or below these whose sums are not known, the latest first.
+
+        The caller must add them up, as they count as known from now on.
+        """
         children, leaves_at, summed = self._graph.children, self._leaves_at, self._summed
         unknown = list(set(states) - summed)
         summed.update(unknown)
@@ -162,7 +172,7 @@ class _ShrinkingTree:
             sum_c[state], sum_h[state] = c, h
 
     def _inflow(self, state: int, m: int) -> int:
-        """The weight of the paths to a state through those that stay after step m."""
+        """Return the weight of the paths to a state through the states that stay after step m."""
         parents, leaves_at, weights = self._graph.parents, self._leaves_at, self._weights
         unknown = [state]
         for each in unknown:
@@ -179,14 +189,14 @@ class _ShrinkingTree:
         return weights.pop(state)
 
     def _forget_weights(self, states: Iterable[int]) -> None:
-        """Of these states and all below them."""
+        """Forget the weights of these states, and of all states below them."""
         changed = list(states)
         for state in changed:
             if self._weights.pop(state, None) is not None:
                 changed += [child for child, _ in self._graph.children[state]]
 
     def _forget_sums(self, states: Iterable[int]) -> None:
-        """Of all above these states."""
+        """Forget the sums of all states above these."""
         changed = list(states)
         for state in changed:
             for parent, _ in self._graph.parents[state]:

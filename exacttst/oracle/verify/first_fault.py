@@ -22,6 +22,7 @@ from exacttst.results.steps import Step, by_column, corners
 
 
 def agrees(row: Row, step: Step) -> bool:
+    """Tell whether each value that the row gives is exactly that of the step."""
     return (
         (row.lam is None or row.lam == step.lam)
         and (row.alpha is None or row.alpha == step.alpha)
@@ -30,16 +31,24 @@ def agrees(row: Row, step: Step) -> bool:
 
 
 def diagnose(steps: Sequence[Step], claim: Claim) -> Verification:
-    """For a claim that is known to be wrong."""
-    first = 0 if _starts_at_zero(steps, claim.rows) else 1
+    """Return the verdict on a list that is meant to be whole, and is known to be wrong."""
+    first = 0 if starts_at_zero(steps, claim.rows) else 1
     right = takewhile(lambda pair: agrees(*pair), zip(claim.rows, steps[first:]))
     index = sum(1 for _ in right)
     m = first + index
     if m == len(steps):
-        fault, cause, witness = Finding("extra step", "The delay is already 0, so the list ends.")
+        finding = Finding("extra step", "The delay is already 0, so the list ends.")
+    else:
+        finding = _Mismatch(steps, claim, m, index).finding()
+    return fault_at_step(steps, m, finding)
+
+
+def fault_at_step(steps: Sequence[Step], m: int, finding: Finding) -> Verification:
+    """Return the verdict that states a finding, and then what step m really is."""
+    fault, cause, witness = finding
+    if m >= len(steps):
         true, correction = None, f"There is no step {m}."
     else:
-        fault, cause, witness = _Mismatch(steps, claim, m, index).finding()
         true = steps[m]
         values = ", ".join(f"{name} = {readable(x)}" for name, x in by_column(true).items())
         correction = f"The true step {m} has {values}."
@@ -47,8 +56,8 @@ def diagnose(steps: Sequence[Step], claim: Claim) -> Verification:
     return Verification(False, message, fault, m, true, witness)
 
 
-def _starts_at_zero(steps: Sequence[Step], rows: Sequence[Row]) -> bool:
-    """Whether the first row is meant for step 0, though it may be wrong."""
+def starts_at_zero(steps: Sequence[Step], rows: Sequence[Row]) -> bool:
+    """Tell whether the first row is meant for step 0, though it may be wrong."""
 
     def is_initial(row: Row) -> bool:
         return row.alpha == steps[0].alpha if row.lam is None else row.lam == math.inf
@@ -61,7 +70,7 @@ def _starts_at_zero(steps: Sequence[Step], rows: Sequence[Row]) -> bool:
 
 @dataclass(frozen=True)
 class _Mismatch:
-    """Step m should be the row at `index`, and is not."""
+    """The first place where a list goes wrong: the row at `index` should be step m, and is not."""
 
     steps: Sequence[Step]
     claim: Claim
@@ -76,7 +85,7 @@ class _Mismatch:
             return Finding("extra step", "It repeats the step before.")
         if later := next((step for step in self.steps[self.m + 1 :] if agrees(row, step)), None):
             return self._out_of_order(later) or self._missing()
-        return self._wrong(row)
+        return wrong_step(self.steps, self.m, row)
 
     def _out_of_order(self, later: Step) -> Finding | None:
         rows, number = self.claim.rows, self.claim.row_number
@@ -91,7 +100,7 @@ class _Mismatch:
         return None
 
     def _missing(self) -> Finding:
-        """Between its own λ and the next, the missing corner is the only optimum."""
+        """Show a missing step by a λ between its own and the next, where it alone is optimal."""
         true = corners(self.steps)[0] if self.m == 0 else self.steps[self.m]
         lower = finite(self.steps[true.m + 1].lam) if true.m + 1 < len(self.steps) else mpq(0)
         lam = (true.lam + lower) / 2 if isinstance(true.lam, mpq) else 2 * lower + 1
@@ -106,34 +115,36 @@ class _Mismatch:
         comparison = ", less than any claimed point" if beats_all else ""
         return Finding("missing step", f"{optimum_text(witness)}{comparison}.", witness)
 
-    def _wrong(self, row: Row) -> Finding:
-        true = self.steps[self.m]
-        differences = " and ".join(
-            difference_text(name, claimed, value)
-            for claimed, (name, value) in zip(row, by_column(true).items())
-            if claimed is not None and claimed != value
-        )
-        if self.m == 0:
-            return Finding("wrong value", f"Step 0 is the complete tree, but {differences}.")
-        cause = f"The claim's {differences}."
-        if not row.is_finite:
-            return Finding("wrong value", cause)
 
-        _, alpha, delay = row
-        corner = Witness(true.lam, true.alpha, true.delay)
-        is_corner = (alpha, delay) == (true.alpha, true.delay)
-        if is_corner or not (isinstance(alpha, mpq) and isinstance(delay, mpq)):
-            tie = f", as much as step {self.m - 1}" if isinstance(true.lam, mpq) else ""
-            return Finding("wrong value", f"{cause} {optimum_text(corner)}{tie}.", corner)
-        if _on_the_way(alpha, delay, self.steps[self.m - 1], true):
-            cause = "Its point is no new corner: the curve runs straight on."
-            return Finding("extra step", cause, corner)
-        if miss := off_the_curve(self.steps, alpha, delay):
-            return miss._replace(cause=f"{cause} {miss.cause}")
-        return Finding("wrong value", cause, corner)
+def wrong_step(steps: Sequence[Step], m: int, row: Row) -> Finding:
+    """Say how a row that is meant as step m differs from it."""
+    true = steps[m]
+    differences = " and ".join(
+        difference_text(name, claimed, value)
+        for claimed, (name, value) in zip(row, by_column(true).items())
+        if claimed is not None and claimed != value
+    )
+    if m == 0:
+        return Finding("wrong value", f"Step 0 is the complete tree, but {differences}.")
+    cause = f"The claim's {differences}."
+    if not row.is_finite:
+        return Finding("wrong value", cause)
+
+    _, alpha, delay = row
+    corner = Witness(true.lam, true.alpha, true.delay)
+    is_corner = (alpha, delay) == (true.alpha, true.delay)
+    if is_corner or not (isinstance(alpha, mpq) and isinstance(delay, mpq)):
+        tie = f", as much as step {m - 1}" if isinstance(true.lam, mpq) else ""
+        return Finding("wrong value", f"{cause} {optimum_text(corner)}{tie}.", corner)
+    if _on_the_way(alpha, delay, steps[m - 1], true):
+        cause = "Its point is no new corner: the curve runs straight on."
+        return Finding("extra step", cause, corner)
+    if miss := off_the_curve(steps, alpha, delay):
+        return miss._replace(cause=f"{cause} {miss.cause}")
+    return Finding("wrong value", cause, corner)
 
 
 def _on_the_way(alpha: mpq, delay: mpq, start: Step, end: Step) -> bool:
-    """Whether the point lies on the straight piece, short of its end."""
+    """Tell whether a point lies on the straight piece between two steps, short of its end."""
     share = (delay - end.delay) / (start.delay - end.delay)
     return 0 < share <= 1 and alpha == end.alpha + share * (start.alpha - end.alpha)

@@ -1,6 +1,7 @@
-"""The steps by backward induction alone (`thm:optimal`, `thm:dual`): slow, and hard to get wrong.
+"""Find the steps by backward induction alone (`thm:optimal`, `thm:dual`).
 
-This reads the same graph of beliefs as the solver, but shares none of its pruning.
+This is slow, but hard to get wrong. It reads the same graph of beliefs as the solver, and shares
+none of its pruning.
 """
 
 import math
@@ -19,7 +20,10 @@ class _Corner(NamedTuple):
 
 
 def steps_by_induction(graph: BeliefGraph) -> list[Step]:
-    """The optimum at the slope between two corners lies between them, if any corner does."""
+    """Return all the steps, by looking for a new corner between each two that are known.
+
+    If there is any, the rule that is optimal at the slope between the two is one.
+    """
     complete = _induct(graph, lambda c, h: True)
     first = _induct(graph, lambda c, h: h > 0)
     steps = [Step(0, math.inf, *complete)]
@@ -44,7 +48,10 @@ def _smallest_optimum(graph: BeliefGraph, lam: mpq) -> _Corner:
 
 
 def _induct(graph: BeliefGraph, waits: Callable[[int, int], bool]) -> _Corner:
-    """The point of the rule that decides by Σc and Σh over the subtree that waiting leads to."""
+    """Return the α and delay of the rule that waits at each state where `waits(Σc, Σh)` is true.
+
+    The sums are over the subtree in which the rule goes on waiting from that state.
+    """
     sums = [(0, 0)] * len(graph)
     for state in reversed(range(len(graph))):
         c, h = graph.c[state], graph.h[state]

@@ -1,4 +1,4 @@
-"""The true steps, for `verify`. The engine proposes, and code that shares none of it decides."""
+"""Find the true steps. The engine proposes, and code that shares none of it decides."""
 
 import warnings
 from collections import deque
@@ -13,10 +13,11 @@ from exacttst.results.steps import Step
 
 
 def proven_steps(problem: Problem) -> list[Step]:
+    """Return all the steps, as the checker derives them from the engine's order of pruning."""
     with collector_paused:
         graph = fold(build_chain(problem), curve_budget())
         proposal = thresholds.prune(graph)
-        deque(proposal.cuts, maxlen=0)  # It works only as these are read. They are not used.
+        deque(proposal.cuts, maxlen=0)  # The engine prunes only as its cuts are read.
         if steps := certified_steps(graph, proposal.leaves_at):
             return steps
     warnings.warn(

@@ -1,8 +1,8 @@
-"""What `verify` finds, and the words for it."""
+"""The result of `verify`, and the sentences that several kinds of verdict share."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from gmpy2 import mpq
@@ -16,40 +16,78 @@ Fault = Literal["wrong value", "missing step", "extra step", "wrong order", "una
 
 
 class Witness(NamedTuple):
-    """An optimal rule at this λ, by its α and delay; `optimal_rule(problem, lam=…)` builds it."""
+    """The α and delay of a rule that is optimal at λ. `optimal_rule(problem, lam=…)` builds it."""
 
     lam: Multiplier
     alpha: mpq
     delay: mpq
 
 
+class Counterexample(NamedTuple):
+    """A horizon and values of the varied parameters at which a claim fails."""
+
+    horizon: int
+    values: dict[str, mpq]
+    claimed: Cell | str | None
+    """It is text if the formula has no rational value, and None if the claim has no such step."""
+    exact: Multiplier | None
+    """It is None if there is no such step."""
+
+
+class WrongCell(NamedTuple):
+    """A cell of a rounded table, as it is printed and as it should be."""
+
+    step: int | None
+    """It is None if the row is a point, and not a step."""
+    column: str
+    claimed: str
+    right: str
+
+
 @dataclass(frozen=True)
 class Verification:
-    """True if the claim is right. Otherwise it describes the first wrong step or point."""
+    """The verdict on a claim. It counts as true only if the claim is right."""
 
-    ok: bool
+    ok: bool | None
+    """It is None if the claim could be neither proved nor refuted."""
     message: str
     fault: Fault | None = None
     step: int | None = None
+    """The number of the first wrong step."""
     expected: Step | None = None
     """The true step of that number, if there is one."""
     witness: Witness | None = None
+    counterexample: Counterexample | None = field(default=None, hash=False)
+    """Where a wrong formula or equation fails."""
+    cells: tuple[WrongCell, ...] = ()
+    """Every wrong cell of a rounded table."""
 
     def __bool__(self) -> bool:
-        return self.ok
+        return bool(self.ok)
 
     def __str__(self) -> str:
         return self.message
 
 
+def combined(verdicts: Sequence[Verification]) -> Verification:
+    """Join the verdicts on several claims. The first that is wrong, or else undecided, leads."""
+    worst = min(verdicts, key=lambda verdict: (False, None, True).index(verdict.ok))
+    return replace(worst, message="\n".join(verdict.message for verdict in verdicts))
+
+
 class Finding(NamedTuple):
+    """What is wrong with one row: the kind of fault, and a sentence that explains it."""
+
     fault: Fault
     cause: str
     witness: Witness | None = None
 
 
 def off_the_curve(steps: Sequence[Step], alpha: mpq, delay: mpq) -> Finding | None:
-    """How a point misses the curve, if it does, by the optimum at the curve's slope there."""
+    """Say how a point misses the curve, or return None if it lies on it.
+
+    The witness is the optimal rule at the λ that is the slope of the curve at the point's α.
+    """
     first = corners(steps)[0]
     if alpha < first.alpha:
         least = Witness(math.inf, first.alpha, first.delay)
@@ -70,6 +108,7 @@ def off_the_curve(steps: Sequence[Step], alpha: mpq, delay: mpq) -> Finding | No
 
 
 def optimum_text(witness: Witness) -> str:
+    """Describe the witness in a sentence, which has no full stop yet."""
     lam, alpha, delay = witness
     cost = f" and costs {readable(delay + lam * alpha)}" if isinstance(lam, mpq) else ""
     point = f"α = {readable(alpha)}, delay = {readable(delay)}"
@@ -77,6 +116,7 @@ def optimum_text(witness: Witness) -> str:
 
 
 def difference_text(name: str, claimed: Cell, true: Multiplier) -> str:
+    """Say how a claimed value misses the true one, as in "alpha is too large by 0.01"."""
     if not isinstance(claimed, mpq):
         return f"{name} is {claimed}"
     if not isinstance(true, mpq):

@@ -1,97 +1,148 @@
-"""Decide a claimed list of steps, or of points, exactly."""
+"""The entry to `verify`: tell what kind of claim was made, and pass it to its judge."""
 
-import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial as bind
+from numbers import Rational
+from typing import TYPE_CHECKING, TypeAlias
 
-from gmpy2 import mpq
-
-from exacttst.display import decimal
-from exacttst.formats.claims.reading import AS_POINTS, Claim, Point, read_claim
-from exacttst.model.problem import Problem
-from exacttst.oracle.curves import least_cost, optimal_step
-from exacttst.oracle.verify.first_fault import agrees, diagnose
+from exacttst.errors import InputError
+from exacttst.formats.claims.cells import STEP_NUMBER, Cell, WrittenTable, cell_text, read_cell
+from exacttst.formats.claims.equations import Equations
+from exacttst.formats.claims.reading import Claim, SavedFormulas, numbers_in, read_any
+from exacttst.model.problem import Problem, checked
+from exacttst.oracle.verify import step_lists
+from exacttst.oracle.verify.extent import Extent
+from exacttst.oracle.verify.points import verify_points, verify_rounded_points
 from exacttst.oracle.verify.true_steps import proven_steps
-from exacttst.oracle.verify.verdicts import (
-    Finding,
-    Verification,
-    Witness,
-    difference_text,
-    off_the_curve,
-    optimum_text,
-)
+from exacttst.oracle.verify.values import entries_of, verify_values
+from exacttst.oracle.verify.verdicts import Verification
 from exacttst.results.steps import Step
 
+if TYPE_CHECKING:
+    from sympy import Symbol
 
-def verify(problem: Problem, claim: object, *, points: bool = False) -> Verification:
-    """Check a claim: a file, a result with `steps`, or a list of (λ, α, delay), (α, delay) or λ.
+_Name: TypeAlias = "str | Symbol"
+_USE_ROUNDED = "use --rounded (in Python, rounded=True)"
 
-    With `points`, or with the columns lambda and cost, the rows are points of the curve in any
-    order, and not its steps.
+
+def verify(
+    problem: Problem,
+    claim: object,
+    *,
+    points: bool = False,
+    partial: bool = False,
+    rounded: bool = False,
+    vary: "_Name | Sequence[_Name]" = (),
+    ranges: "Mapping[str, Sequence[object]] | Mapping[Symbol, Sequence[object]] | None" = None,
+    horizons: object = None,
+) -> Verification:
+    """Decide exactly whether a claim about the curve of a problem is right.
+
+    The result has `ok`, which is True, False, or None if the claim is undecided, and a `message`
+    that says why. It counts as true only if `ok` is True.
+
+    `claim` is one of these:
+
+    - the steps: a list of (λ, α, delay), of (α, delay) or of λ; a result of `solve`; a DataFrame;
+    - a dict of single quantities, such as `{"lambda2": "1/3"}` or `{"d(0)": "(kappa - 1)/2"}`;
+    - the path of a CSV or LaTeX table, or of the JSON of `solve`, `parametric` or `formula`.
+
+    A value may be a formula in the model's parameters and `kappa`, as text or from SymPy.
+
+    `points` takes the rows for points of the curve in any order, and not for its steps.
+    `partial` takes them for only some steps: those that a column m names, or else the first ones.
+    `rounded` accepts a decimal if the exact value rounds to it at the digits that are printed.
+    `vary` names parameters for whose whole range the claim is made. The others keep their values.
+    `ranges` varies a parameter over an open range (low, high), in place of the model's.
+    `horizons` is (first, last), where last may be `math.inf`. By default a claim that names `kappa`
+    is made for every κ ≥ 2, and any other for the problem's horizon.
+
+    >>> problem = load("first-symbol")
+    >>> print(verify(problem, [27, "1/3"]))
+    Correct. No step is wrong or missing; the last is step 2. The claim gives no alpha or delay.
+    >>> verify(problem, {"lambda2": "0.333"}, rounded=True).ok
+    True
+    >>> print(verify(problem, {"lambda1": "(kappa - 1)(1 - p)/p"}, vary=["p"]))
+    Correct. lambda1 = (kappa - 1)(1 - p)/p holds for 0 < p < 1/2 at every κ ≥ 2.
+    A theorem proves it from κ = 2 on.
+    >>> print(verify(problem, {"lambda1": "3(1 - p)/p"}, ranges={"p": (0, 1)}))
+    Wrong. At κ = 4 and p = 2/3, lambda1 is 6, but the claim gives 3/2 (1.5).
+    At κ = 4 it holds only for 0 < p ≤ 1/2.
     """
-    parsed = read_claim(claim, points=points)
-    if points or parsed.is_points:
-        claimed = parsed.points()
-        return _verify_points(proven_steps(problem), claimed, parsed)
+    extent = Extent.of(checked(problem), vary, ranges, horizons)
+    written = read_any(claim, points=points)
+    if points and (partial or not isinstance(written, Claim | WrittenTable)):
+        other = "--partial" if partial else "a claim that is no table"
+        raise InputError(f"--points does not go with {other}")
+    if isinstance(written, SavedFormulas):
+        if partial or rounded or not extent.is_default:
+            raise InputError("a saved result says itself what it claims, so it takes no such flags")
+        from exacttst.oracle.verify.formulas import saved_formula, saved_regions  # They need SymPy.
 
-    steps, rows = proven_steps(problem), parsed.rows
-    if parsed.costs and not _are_priced_steps(steps, parsed):
-        return _verify_points(steps, parsed.points(), parsed)
-    first = len(steps) - len(rows)  # A claim may leave out step 0.
-    if first in (0, 1) and all(map(agrees, rows, steps[first:])):
-        message = f"Correct. No step is wrong or missing; the last is step {steps[-1].m}."
-        return Verification(True, message + parsed.caveat)
-    verdict = diagnose(steps, parsed)
-    could_be_points = parsed.has_whole_points and verdict.fault != "wrong order"
-    if could_be_points and not any(_fault(steps, Point(*row)) for row in rows):
-        return replace(verdict, message=f"{verdict}\n{AS_POINTS}")
-    return verdict
+        if written.fields.keys() & {"conjecture", "theorem"}:
+            return saved_formula.verify_formula(problem, written)
+        return saved_regions.verify_regions(problem, written)
+
+    table = written.table if isinstance(written, Claim) else written
+    if isinstance(table, WrittenTable) and not points:
+        partial = partial or table.abridged
+    # These ask about one curve, so a formula among their cells is taken at the model's values.
+    needs_numbers = rounded or points or (isinstance(table, WrittenTable) and _has_points(table))
+    if needs_numbers and not extent.is_default:
+        kind = "rounded numbers" if rounded else "points"
+        raise InputError(f"{kind} are judged on one curve, without --vary, --range or --horizons")
+    read: Callable[[object], Cell] = read_cell
+    if not extent.is_default or (not isinstance(written, Claim) and table.has_formulas):
+        from exacttst.oracle.verify.formulas import judging  # It needs SymPy.
+
+        if not needs_numbers:
+            return judging.verify_formulas(problem, table, extent, partial=partial)
+        read = judging.cell_reader(problem)
+
+    if isinstance(written, Equations):
+        entries = entries_of(written.each, read)
+        steps, horizon = proven_steps(problem), int(problem.horizon)
+        judge = bind(verify_values, steps, horizon, written.each, entries)
+    else:
+        rows = written if isinstance(written, Claim) else numbers_in(written, read)
+        if points or (rows.is_points and not partial):
+            points = bool(rows.points())  # Rows that are no points are refused before any solving.
+        elif partial and not rows.rows:
+            raise InputError("there are no steps in the claim")
+        judge = bind(_verify_rows, proven_steps(problem), rows, points=points, partial=partial)
+    verdict = judge(rounded=rounded)
+    if verdict or rounded or not _has_decimals(table):
+        return verdict
+    if judge(rounded=True):
+        hint = f"The decimals are right to their printed digits; to accept that, {_USE_ROUNDED}."
+    else:
+        hint = f"The decimals were taken as exact; if they are rounded, {_USE_ROUNDED}."
+    return replace(verdict, message=f"{verdict}\n{hint}")
 
 
-def _are_priced_steps(steps: Sequence[Step], claim: Claim) -> bool:
-    """Tell whether each row is a step with its right cost, so that the rows are meant as steps.
-
-    At an infinite λ the cost is a matter of convention, and is not looked at.
-    """
-    known = {step[1:] for step in steps}
-    return all(
-        point[:3] in known and (point.lam == math.inf or not _fault(steps, point))
-        for point in claim.points()
-    )
-
-
-def _verify_points(steps: Sequence[Step], points: Sequence[Point], claim: Claim) -> Verification:
-    for number, point in enumerate(points, 1):
-        if found := _fault(steps, point):
-            place = f" in row {number}" if len(points) > 1 else ""
-            message = f"Wrong{place} ({found.fault}). {found.cause}{claim.reading(point)}"
-            return Verification(False, message, found.fault, witness=found.witness)
-    subject = "The point lies" if len(points) == 1 else f"All {len(points)} points lie"
-    return Verification(True, f"Correct. {subject} exactly on the curve.{claim.reading(points[0])}")
+def _verify_rows(
+    steps: Sequence[Step], claim: Claim, *, points: bool, partial: bool, rounded: bool
+) -> Verification:
+    """Rows with a cost are points, unless each is exactly a step with its right cost."""
+    if points or (claim.costs and not step_lists.are_priced_steps(steps, claim)):
+        return (verify_rounded_points if rounded else verify_points)(steps, claim)
+    if rounded:
+        return step_lists.verify_rounded(steps, claim, partial=partial)
+    return (step_lists.verify_partial if partial else step_lists.verify_whole)(steps, claim)
 
 
-def _fault(steps: Sequence[Step], point: Point) -> Finding | None:
-    """At a break-point, both corners and the piece between them have the least cost."""
-    lam, cost = point.lam, point.cost
-    if flaw := point.flaw:
-        return Finding("wrong value", f"The claim's {flaw}.")
-    has_place = point.alpha is not None
-    if has_place and (miss := off_the_curve(steps, *point.place)):
-        return miss
-    if lam is None:
-        return None
+def _has_points(table: WrittenTable) -> bool:
+    """Tell whether a table's form shows that its rows are points, and not steps."""
+    first = table.records[0] if table.records else {}
+    return "cost" in first or (table.single and STEP_NUMBER not in first)
 
-    best = optimal_step(steps, lam)
-    witness = Witness(lam, best.alpha, best.delay)
-    if has_place:
-        alpha, delay = point.place
-        if lam == math.inf and alpha != best.alpha:
-            return Finding("wrong value", f"{optimum_text(witness)}, with a smaller α.", witness)
-        if isinstance(lam, mpq) and (excess := delay - best.delay + lam * (alpha - best.alpha)):
-            cause = f"{optimum_text(witness)}, cheaper by {decimal(excess)}."
-            return Finding("wrong value", cause, witness)
-    least = least_cost(steps, lam)
-    if cost is None or cost == least:
-        return None
-    cause = f"The claim's {difference_text('cost', cost, least)}. {optimum_text(witness)}."
-    return Finding("unachievable" if cost < least else "wrong value", cause, witness)
+
+def _has_decimals(claim: WrittenTable | Equations) -> bool:
+    """Tell whether some value is written with a decimal point or comma, an exponent or as a %."""
+    if isinstance(claim, Equations):
+        cells: Iterable[object] = (equation.written for equation in claim.each)
+    else:
+        cells = (x for row in claim.records for name, x in row.items() if name != STEP_NUMBER)
+    return any(not isinstance(x, Rational) and re.search(r"[.,%]|\de", cell_text(x)) for x in cells)

@@ -46,7 +46,7 @@ class DivisionByZero(InputError):
 
 
 class RootLeftOver(InputError):
-    """The square roots of a formula do not cancel."""
+    """The square roots of a formula do not cancel. If no name varies, it is not rational."""
 
 
 def read_formula(text: str, symbols: Mapping[str, Expr]) -> Expr:
@@ -78,7 +78,8 @@ def function_of(
     123
     """
     known: dict[str, Function] = {name: over.variable(name) for name in over.names}
-    return _Evaluator({KAPPA.name: mpq(horizon), **known, **(values or {})}).rational(expr)
+    evaluator = _Evaluator({KAPPA.name: mpq(horizon), **known, **(values or {})})
+    return evaluator.rational(expr, "in the formula", RootLeftOver)
 
 
 # Reading
@@ -314,14 +315,14 @@ class _Evaluator:
         self.known = known
         self.radicands: list[Function] = []
 
-    def rational(self, expr: Expr) -> Function:
+    def rational(self, expr: Expr, place: str, error: type[InputError] = InputError) -> Function:
         value = self.value(expr)
         if any(value):
-            raise RootLeftOver("a square root in the formula does not cancel")
+            raise error(f"a square root {place} does not cancel")
         return value.get(_NO_ROOTS, mpq(0))
 
     def constant(self, expr: Expr, role: str) -> mpq:
-        value = self.rational(expr)
+        value = self.rational(expr, f"in {role}")
         if isinstance(value, RationalFunction):
             raise InputError(f"{role} may depend on kappa, but not on a parameter that varies")
         return value
@@ -370,7 +371,10 @@ class _Evaluator:
     def power(self, base: Expr, exponent: mpq) -> _Value:
         if exponent.denominator > 2:
             raise InputError(f"an exponent must be an integer or half of one, not {exponent}")
-        value = self.value(base) if exponent.denominator == 1 else self.root(self.rational(base))
+        if exponent.denominator == 1:
+            value = self.value(base)
+        else:
+            value = self.root(self.rational(base, "under another root"))
         return _raised(value if exponent >= 0 else _inverse(value), abs(int(exponent.numerator)))
 
     def root(self, radicand: Function) -> _Value:
@@ -381,6 +385,8 @@ class _Evaluator:
         """
         if radicand == 0:
             return {}
+        if isinstance(radicand, mpq) and radicand < 0 and radicand != -1:
+            return _times(self.root(mpq(-1)), self.root(-radicand))
         for count in range(len(self.radicands) + 1):
             for earlier in combinations(self.radicands, count):
                 rest = radicand

@@ -1,0 +1,1 @@
+"""Decide claims that are formulas, over whole ranges of parameters and horizons."""
