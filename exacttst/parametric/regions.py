@@ -8,29 +8,41 @@ from functools import partial
 from itertools import groupby, pairwise
 from typing import NamedTuple, TypeAlias
 
+from flint import arb
 from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.errors import InputError
+from exacttst.model.flint_numbers import ball_precision, to_fmpq
 from exacttst.model.numbers import number
 from exacttst.model.problem import Problem
 from exacttst.parametric import sizes
-from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between, is_rational, rational
+from exacttst.parametric.algebra.algebraic import (
+    AlgebraicNumber,
+    approximation,
+    between,
+    is_rational,
+    rational,
+)
 from exacttst.parametric.algebra.axis import Axis
 from exacttst.parametric.algebra.functions import sign_at
-from exacttst.parametric.algebra.line import Cell, Span, walk
+from exacttst.parametric.algebra.line import Cell, Line, Span, walk
 from exacttst.parametric.algebra.polynomials import dense
+from exacttst.parametric.algebra.ratios import Difference, Ratio
 from exacttst.parametric.boundary import Limit, limit
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
-from exacttst.parametric.nearby import Nearby
 from exacttst.parametric.replay import Order
 from exacttst.parametric.steps import Formulas, Setting, constant_formulas, steps_at
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_setting
+
+_BITS = 256
+"""The precision of the balls. With fewer bits, more comparisons are left to the slow exact test."""
 
 
 def solve_regions(
     problem: Problem, name: Name, around: object = None, last_step: int | None = None
 ) -> ParametricCurve:
+    """Return the regions of one parameter: all of them, or those that touch the value `around`."""
     over = field_of(problem, [name])
     size = sizes.for_range(last_step) if around is None else sizes.for_region(last_step)
     return sizes.run(partial(_regions, problem, around, last_step), problem, over, size, last_step)
@@ -81,6 +93,8 @@ def _require_law(model: SymbolicModel, axis: Axis) -> None:
 
 
 class _Trees(NamedTuple):
+    """The paper's sequence of trees in one cell, and the formulas of its steps."""
+
     order: Order
     steps: Formulas
 
@@ -90,7 +104,7 @@ _Cell: TypeAlias = Cell[_Trees]
 
 class _Neighbourhood(NamedTuple):
     cells: list[_Cell]
-    """Those of the span, and one more on each side."""
+    """The cells that make up the span, and one more on each side."""
     span: Span
 
 
@@ -98,7 +112,64 @@ def _agree(a: _Cell, b: _Cell) -> bool:
     return a.content.steps == b.content.steps
 
 
+class _BesidePoint:
+    """Finds the largest g-values right beside a point x, which may be irrational.
+
+    FLINT's ball arithmetic proves most of them smaller than another at x itself. The few that it
+    cannot tell apart are compared by the sign of their difference before its next root.
+    """
+
+    def __init__(self, line: Line, x: AlgebraicNumber) -> None:
+        self._line, self.x = line, x
+        self._balls: dict[Ratio, arb] = {}
+
+    def leaders(self, ratios: dict[int, Ratio], far: AlgebraicNumber) -> list[int]:
+        """Return the states with the largest g, on the side of x on which `far` lies.
+
+        No probability may be 0 between x and `far`.
+        """
+        first, *others = self._contenders(ratios)
+        best = [first]
+        for state in others:
+            sign = self._sign(Difference(ratios[state], ratios[best[0]]), far)
+            if sign > 0:
+                best = [state]
+            elif sign == 0:
+                best.append(state)
+        return best
+
+    def _contenders(self, ratios: dict[int, Ratio]) -> list[int]:
+        """Return the states whose g is not proven to be smaller than another's at x."""
+        error = mpq(1, 2**_BITS)
+        near = approximation(self.x, error)
+        with ball_precision(_BITS):
+            x = arb(to_fmpq(near - error)).union(arb(to_fmpq(near + error)))
+            for g in ratios.values():
+                if g not in self._balls:
+                    c, h = g.dense
+                    self._balls[g] = c(x) / h(x)
+            balls = {state: self._balls[g] for state, g in ratios.items()}
+            floor = max((ball.lower() for ball in balls.values() if ball.is_finite()), default=None)
+            # One ball is less than another only if all its points are.
+            return [state for state, ball in balls.items() if floor is None or not ball < floor]
+
+    def _sign(self, margin: Difference, far: AlgebraicNumber) -> int:
+        """Return the sign of a difference right beside x, on the side of `far`."""
+        if not (top := margin.dense_top):
+            return 0
+        roots = self._line.roots(top)
+        if far < self.x:
+            end = max([far, *(root for root in roots if root < self.x)])
+        else:
+            end = min([far, *(root for root in roots if root > self.x)])
+        (_, first), (_, second) = margin.larger.dense, margin.smaller.dense
+        sample = to_fmpq(between(self.x, end))
+        return 1 if top(sample) * first(sample) * second(sample) > 0 else -1
+
+
 class _Cover:
+    """Finds the cells of a range, and the special points between them."""
+
     def __init__(self, model: SymbolicModel, axis: Axis, setting: Setting) -> None:
         self.model, self.axis, self.setting = model, axis, setting
         self.last_step = setting.last_step
@@ -112,7 +183,7 @@ class _Cover:
         return cells
 
     def near(self, x: AlgebraicNumber) -> _Neighbourhood:
-        """The regions that hold or touch x."""
+        """Return the cells of the regions that hold or touch x."""
         axis = self.axis
         if not axis.low < x < axis.high:
             name = axis.field.names[0]
@@ -123,12 +194,12 @@ class _Cover:
         return _Neighbourhood([*reversed(below), *above], Span(first, last))
 
     def point(self, below: _Cell, above: _Cell) -> SpecialPoint | None:
-        """None if nothing in the steps shows that one cell ends here."""
+        """Return the point between two cells, or None if nothing happens to the steps there."""
         x, is_boundary = below.upper, not _agree(below, above)
-        nearby = Nearby(self.axis, x)
+        beside = _BesidePoint(self.axis, x)
         left, right = (
-            self._limit(below, nearby, below.lower),
-            self._limit(above, nearby, above.upper),
+            self._limit(below, beside, below.lower),
+            self._limit(above, beside, above.upper),
         )
         vanishing = self.model.vanishing(partial(self.axis.vanishes, x=x))
         if not (is_boundary or left.ties or vanishing):
@@ -149,7 +220,10 @@ class _Cover:
         )
 
     def _probe(self, x: mpq, gap: Span) -> _Cell | None:
-        """A cell ends where a margin or a probability is 0."""
+        """Return the cell around x, or None if x is itself the end of a cell.
+
+        A cell ends where one of its margins or one of the probabilities is 0.
+        """
         if self.model.is_degenerate([x]):
             return None
         order = self.model.order([x], self.last_step)
@@ -159,7 +233,7 @@ class _Cover:
         return Cell(*span, _Trees(order, steps)) if span else None
 
     def _until_change(self, start: AlgebraicNumber, end: AlgebraicNumber) -> list[_Cell]:
-        """The cells up to the first with other steps."""
+        """Return the cells from `start` towards `end`, up to the first that has other steps."""
         cells = []
         for cell in walk(self._probe, start, end):
             cells.append(cell)
@@ -168,17 +242,17 @@ class _Cover:
                 break
         return cells
 
-    def _limit(self, cell: _Cell, nearby: Nearby, far: AlgebraicNumber) -> Limit:
-        """The steps at the end x of a cell, whose other end is `far`.
+    def _limit(self, cell: _Cell, beside: _BesidePoint, far: AlgebraicNumber) -> Limit:
+        """Return the steps at one end of a cell. `far` is its other end.
 
-        The last step may tie at x with later ones. So more steps are found right beside x, until
-        one stays apart or there are no more.
+        At the end, the last step that was asked for may tie with later ones. So more steps are
+        found right beside it, until one stays apart or there are no more.
         """
-        vanishes = partial(self.axis.vanishes, x=nearby.x)
+        vanishes = partial(self.axis.vanishes, x=beside.x)
         order, steps = cell.content
         found = limit(steps, vanishes)
         if self.last_step and order.steps == self.last_step:
-            for step in self.model.replay.later_steps(order, partial(nearby.leaders, far=far)):
+            for step in self.model.replay.later_steps(order, partial(beside.leaders, far=far)):
                 steps = (*steps, step)
                 found = limit(steps, vanishes)
                 if len(found.steps) > self.last_step + 1:
