@@ -17,17 +17,25 @@ Ties: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 class Limit(NamedTuple):
+    """What becomes of the steps of a region at a point on its edge."""
+
     steps: Formulas
-    """To be read at the point."""
+    """Formulas whose values at the point are the steps there."""
     ties: Ties
-    """Numbered as beside the point."""
+    """The steps that merge at the point, with the numbers that they have beside it."""
 
     def up_to(self, last_step: int) -> "Limit":
+        """Return the limit without the steps after `last_step`."""
         ties = tuple(group for group in self.ties if group[0] <= last_step)
         return Limit(self.steps[: last_step + 1], ties)
 
 
 def limit(steps: Formulas, vanishes: Callable[[Function], bool]) -> Limit:
+    """Return the limit of a region's steps at a point where `vanishes` tests for a zero.
+
+    A step that saves no delay there is dropped, and steps with equal λ become one.
+    """
+
     def same(a: "Function | float", b: "Function | float") -> bool:
         if isinstance(a, float) or isinstance(b, float):
             return a == b

@@ -37,7 +37,10 @@ from exacttst.parametric.symbolic import SymbolicModel
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """All the points with one sequence of trees, or with no steps: those outside the ranges."""
+    """The set of points that have one sequence of trees: a region of the map in the making.
+
+    The points of the box that lie outside the ranges make a zone too, which has no steps.
+    """
 
     steps: Formulas
     conditions: list[RationalFunction]
@@ -46,7 +49,7 @@ class Zone:
 
 
 class Slab(NamedTuple):
-    """A cell of a column."""
+    """A cell of a column: the part of one zone between a floor and a ceiling."""
 
     zone: Zone
     floor: Arc
@@ -62,6 +65,8 @@ class _OnVerticalBoundary(Exception):
 
 
 class Sweep:
+    """Walks across the box of two parameters, and finds each zone when it first meets it."""
+
     def __init__(self, model: SymbolicModel, plane: Plane, last_step: int | None) -> None:
         self._model, self._plane, self._last_step = model, plane, last_step
         self._signs = Signs(plane.box)
@@ -73,10 +78,11 @@ class Sweep:
         self._outside = Zone((), limits, curves_of(limits))
 
     def columns(self) -> Iterator[Column]:
-        """From left to right."""
+        """Yield the columns from left to right."""
         return walk(self._column, self._plane.across.low, self._plane.across.high)
 
     def _column(self, x: mpq, gap: Span) -> Column | None:
+        """Return the widest column around x within a gap, or None if x lies between columns."""
         line = Vertical(self._plane.box, x)
         try:
             slabs = [cell.content for cell in walk(partial(self._cell, line), line.low, line.high)]
@@ -86,7 +92,7 @@ class Sweep:
         return Cell(*span, slabs) if span else None
 
     def _events(self, slabs: Sequence[Slab]) -> Iterator[fmpz_poly]:
-        """Polynomials in x. The column keeps its shape until one of them is 0."""
+        """Yield polynomials in x. The column keeps its shape until one of them is 0."""
         plane = self._plane
         pairs: dict[tuple[Curve, Curve], None] = {}
         for zone, floor, ceiling, _ in slabs:
@@ -99,6 +105,7 @@ class Sweep:
         yield from (plane.meetings(a, b) for a, b in pairs if a != b)
 
     def _cell(self, line: Vertical, y: mpq, gap: Span) -> Cell[Slab] | None:
+        """Return the cell of a vertical line around y, or None if y lies on a boundary."""
         point = line.x, y
         if (zone := self._zone_at(point)) is None:
             return None
@@ -115,7 +122,7 @@ class Sweep:
         return Cell(*span, Slab(zone, arc(span.lower), arc(span.upper), point))
 
     def _zone_at(self, point: Point) -> Zone | None:
-        """None on a boundary."""
+        """Return the zone that holds a point, or None if the point lies on a boundary."""
         model, limits = self._model, self._outside.conditions
         if any(sign_at(f, point) < 0 for f in limits):
             return self._outside
@@ -144,6 +151,7 @@ class Sweep:
 
 
 def _is_on_boundary(polynomials: Sequence[fmpz_mpoly], point: Point) -> bool:
+    """Say whether a polynomial is 0 at the point. Raise if it is 0 on that whole vertical line."""
     vanishing = [f for f in polynomials if evaluator(f)(point) == 0]
     if any(section(f, point[0]).is_zero() for f in vanishing):
         raise _OnVerticalBoundary

@@ -94,6 +94,7 @@ def boundary_note(local: LocalFormulas) -> list[str]:
 def solve_locally(
     problem: Problem, vary: Sequence[Name], last_step: int | None = None
 ) -> LocalFormulas:
+    """Return the formulas in several parameters near the problem's own values."""
     over, size = field_of(problem, vary), sizes.for_neighbourhood(last_step)
     return sizes.run(partial(_formulas, problem, last_step), problem, over, size, last_step)
 
@@ -126,14 +127,18 @@ def _formulas(problem: Problem, last_step: int | None, model: SymbolicModel) -> 
 
 
 def runs_near(model: SymbolicModel, last_step: int | None) -> Iterator[Derivation]:
-    """Runs whose regions hold the given values or touch them: one, or else one for each side."""
+    """Yield the derivations of the regions that hold the given values, or that touch them.
+
+    There is one if the values lie inside a region. On a boundary, points ever closer to it are
+    tried on each side, so the same region may come again and again.
+    """
     over, given = model.field, model.field.reference
     for name, x, (low, high) in zip(over.names, given, model.intervals):
         if not low < x < high:
             raise InputError(f"{name} = {x} is not inside its range ({low}, {high})")
 
     def run_at(point: Point) -> Derivation | None:
-        """None unless the point is inside a region."""
+        """Return the derivation at a point, or None unless the point is inside a region."""
         if any(sign_at(f, point) <= 0 for f in model.probabilities):
             return None
         run = model.replay.run(model.order(point, last_step))
@@ -153,7 +158,10 @@ def runs_near(model: SymbolicModel, last_step: int | None) -> Iterator[Derivatio
 
 
 def points_beside(given: Point, room: Sequence[mpq], attempt: int) -> Iterator[Point]:
-    """One on each side. Each attempt is nearer, and in a new direction, to miss every surface."""
+    """Yield a point on each side of the given one, less than `room` away in each parameter.
+
+    Each attempt is nearer and in a new direction, so that no surface holds the points of all.
+    """
     distances = [most / ((i + 2 + attempt) * 4**attempt) for i, most in enumerate(room)]
     for signs in product((1, -1), repeat=len(given)):
         yield [x + sign * step for x, sign, step in zip(given, reversed(signs), distances)]

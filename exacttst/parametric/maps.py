@@ -56,7 +56,7 @@ class Patch(NamedTuple):
     """A part of a region between two arcs."""
 
     region: int
-    """Its position among the map's regions."""
+    """The position of the region among the map's regions."""
     left: AlgebraicNumber
     right: AlgebraicNumber
     floor: Arc
@@ -64,6 +64,8 @@ class Patch(NamedTuple):
 
 
 class Geometry(NamedTuple):
+    """What a picture of the map is drawn from."""
+
     box: Box
     patches: list[Patch]
 
@@ -121,6 +123,7 @@ def geometry_of(found: ParameterMap) -> Geometry:
 
 
 def solve_map(problem: Problem, vary: Sequence[Name], last_step: int | None) -> ParameterMap:
+    """Return the map of all the regions of two parameters."""
     over, size = field_of(problem, vary), sizes.for_map(last_step)
     return sizes.run(partial(_map, problem, last_step), problem, over, size, last_step)
 
@@ -167,7 +170,7 @@ def _map(problem: Problem, last_step: int | None, model: SymbolicModel) -> Param
 
 
 def _split(zone: Zone, samples: Sequence[Point]) -> list[RationalFunction]:
-    """The conditions, each in its factors if those keep their signs from cell to cell."""
+    """Return the zone's conditions, each as its factors if those have one sign in all cells."""
     found = set()
     for condition in zone.conditions:
         factors = [*condition.factored.powers]
@@ -179,7 +182,7 @@ def _split(zone: Zone, samples: Sequence[Point]) -> list[RationalFunction]:
 
 
 def _bounding(zone: Zone, cells: Sequence[_Cell]) -> set[Curve]:
-    """The curves that the boundary of a region lies on."""
+    """Return the curves on which the boundary of a region lies."""
     curves = {arc.curve for cell in cells for arc in (cell.content.floor, cell.content.ceiling)}
     sides = {x for cell in cells for x in (cell.lower, cell.upper)}
     vertical = filter(is_vertical, zone.curves)
@@ -189,7 +192,7 @@ def _bounding(zone: Zone, cells: Sequence[_Cell]) -> set[Curve]:
 def _shortened(
     conditions: Sequence[RationalFunction], bounding: set[Curve], plane: Plane
 ) -> tuple[RationalFunction, ...]:
-    """Few of the conditions that describe the same set.
+    """Return a few of the conditions that still describe the same set.
 
     Keep those that are 0 on the boundary, or may be 0 at a lone point. Each connected part of the
     set that they describe is then wholly inside the region or wholly outside, so one sample tells
@@ -209,7 +212,7 @@ def _shortened(
 
 
 def _patches(region: int, cells: Sequence[_Cell]) -> Iterator[Patch]:
-    """Cells of neighbouring columns are joined while they have the same floor and ceiling."""
+    """Yield a region's cells, with neighbours joined if they have the same floor and ceiling."""
     growing: dict[tuple[Arc, Arc], Patch] = {}
     for cell in cells:
         left, floor, ceiling = cell.lower, cell.content.floor, cell.content.ceiling

@@ -28,18 +28,26 @@ from exacttst.results.steps import Step
 
 
 class Order(NamedTuple):
+    """The order in which the states are pruned at one sample, up to step number `steps`."""
+
     leaves_at: tuple[int, ...]
     """The step at which each state leaves the tree; `steps + 1` for those that stay."""
     steps: int
 
 
 class Derivation(NamedTuple):
+    """The formulas that follow from an order, and the margins within which they are right.
+
+    Each margin is a difference of two g-values, as listed at the top of this module. A g-value is
+    the `Ratio` Σc/Σh, whose denominator is 0 only where a probability is.
+    """
+
     steps: Formulas
     margins: list[Difference]
 
 
 Leaders: TypeAlias = Callable[[dict[int, Ratio]], list[int]]
-"""Picks the states with the largest g."""
+"""A function that picks the states with the largest g."""
 
 
 class _SymbolicTree:
@@ -63,11 +71,16 @@ class _SymbolicTree:
         return bool(self._weights.value(state))
 
     def ratio(self, state: int) -> Ratio:
-        """Where nothing below has been removed, all copies give one object and share its work."""
+        """Return the g-value of a state.
+
+        If nothing below it has been removed, every copy of the tree returns the same object, so
+        that what is cached about it is shared.
+        """
         c, h, first = self._c.value(state), self._h.value(state), self._first[state]
         return first if c is first.top and h is first.bottom else Ratio(c, h)
 
     def positive_ratios(self, states: Iterable[int]) -> dict[int, Ratio]:
+        """Return the g-values of those states whose Σc and Σh are not identically 0."""
         return {state: g for state in states if (g := self.ratio(state)).top and g.bottom}
 
     def remove(self, state: int) -> None:
@@ -79,11 +92,14 @@ class _SymbolicTree:
 
 
 class Replay:
+    """Repeats on polynomials the pruning that the engine has done on the numbers of a sample."""
+
     def __init__(self, graph: BeliefGraph, over: Field) -> None:
         self._graph, self._field = graph, over
         self._complete = _SymbolicTree(graph)
 
     def run(self, order: Order) -> Derivation:
+        """Remove the states in the given order, and return the steps with their margins."""
         tree, leaving = self._complete.copy(), by_step([*order.leaves_at])
         steps = [self._step(0, None, tree)]
         lams: list[Ratio] = []
@@ -105,7 +121,10 @@ class Replay:
         return Derivation(tuple(steps), margins)
 
     def later_steps(self, order: Order, leaders: Leaders) -> Iterator[Step[Function]]:
-        """The paper's loop from the last step of an order on, which is step 1 or later."""
+        """Go on with the paper's loop after the last step of an order, and yield each step.
+
+        The order must have reached step 1. `leaders` picks the states that go next.
+        """
         tree, leaving = self._complete.copy(), by_step([*order.leaves_at])
         for m in range(1, order.steps + 1):
             for state in filter(tree.is_reached, leaving[m]):
@@ -128,7 +147,7 @@ class Replay:
         return Step(m, multiplier, ratio(tree.alpha, unit), ratio(tree.delay, unit))
 
     def _subtree(self, top: int, order: Order) -> list[int]:
-        """`top`, and the states below it that still wait when it is pruned."""
+        """Return `top`, and the states below it that still wait when it is pruned."""
         states, seen = [top], {top}
         for state in states:
             for child, _ in self._graph.children[state]:

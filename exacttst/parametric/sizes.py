@@ -52,7 +52,7 @@ def for_map(last_step: int | None) -> int:
 
 
 def _allowance(all_steps: int, first_step: int, last_step: int | None) -> int:
-    """Each further step brings more regions, and more work in each."""
+    """The size for M steps falls with M², as each step brings more regions and more work."""
     if last_step is None:
         return all_steps
     return max(all_steps, first_step // max(last_step, 1) ** 2)

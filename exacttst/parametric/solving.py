@@ -1,4 +1,4 @@
-"""The entries to the parametric mode."""
+"""The public functions of the parametric mode."""
 
 from collections.abc import Sequence
 from typing import overload
@@ -31,11 +31,22 @@ def solve_parametric(
     at: object = None,
     last_step: int | None = None,
 ) -> ParametricCurve | LocalFormulas:
-    """The steps as formulas in some parameters, and exactly where they hold.
+    """Return the steps as formulas in some parameters, and exactly where each formula holds.
 
-    For one name: the regions of its whole range, or just the region `at` one value. For a list of
-    names: the formulas around the problem's own values, with the inequalities that they need.
-    With `last_step`, only the steps up to that one are found, which reaches far longer horizons.
+    If `vary` is one name, the result is a `ParametricCurve`. It splits that parameter's whole range
+    into regions or, given a value `at`, holds only the region around that value. If `vary` is a
+    list of names, the result is a `LocalFormulas`: the formulas near the problem's own values, with
+    the inequalities that they need. All other parameters keep their values. A SymPy symbol may
+    stand for a name, and is then the symbol in the result.
+
+    With `last_step`, only the steps up to that number are found, which reaches far longer horizons.
+    A run that is too large raises `LimitError`; see `limits`.
+
+    >>> curve = solve_parametric(load("first-one", horizon=3), "p")
+    >>> [region.steps[1].lam for region in curve.regions[:2]]
+    [(1 - p)*(7*p + 1)/(16*p**2), (5 - 3*p)/(10*p)]
+    >>> solve_parametric(load("first-one", horizon=2), ["q", "p"]).steps[1].lam
+    q*(1 - p)/(p*(1 - q))
     """
     if not isinstance(vary, list | tuple):
         name = vary if isinstance(vary, Name) else str(vary)
@@ -50,10 +61,17 @@ def solve_parametric(
 def parameter_map(
     problem: Problem, vary: Sequence[Name], *, last_step: int | None = None
 ) -> ParameterMap:
-    """Split the ranges of two parameters into open regions, each with its formulas.
+    """Split the ranges of two parameters into open regions, each with its own formulas.
 
-    The regions do not overlap, and leave out only curves. With `last_step`, they are the regions
-    of the steps up to that one.
+    `vary` is a list of two names or SymPy symbols. The result is a `ParameterMap`, whose regions do
+    not overlap and leave out only curves. With `last_step`, they are the regions of the steps up to
+    that number, which are far fewer. A run that is too large raises `LimitError`; see `limits`.
+
+    >>> found = parameter_map(load("first-one", horizon=4), ["q", "p"], last_step=1)
+    >>> found
+    <ParameterMap of first-one, κ = 4: 3 regions of the steps 0 to 1 in q, p>
+    >>> found.regions[2].steps[1].lam
+    q*(p*q**2 - 4*p*q + 3)/(p*(1 - q))
     """
     if not isinstance(vary, list | tuple) or len(vary) != 2:
         raise InputError("a map needs exactly two parameters to vary")

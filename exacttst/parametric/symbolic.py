@@ -54,6 +54,7 @@ class OpenScope(Scope):
 
 
 def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
+    """Return the rational functions of the varied parameters, after checking their names."""
     build_chain(problem)  # What only `bounds` can take is refused before any name is looked at.
     values = problem.values
     symbols = []
@@ -84,6 +85,8 @@ def _degree(value: object) -> int:
 
 
 class SymbolicModel:
+    """A problem's graph of beliefs, with polynomials in the varied parameters for numbers."""
+
     def __init__(self, problem: Problem, over: Field, budget: Budget) -> None:
         parameters = problem.to_dict()["parameters"]
         scope = OpenScope(parameters, over)
@@ -94,7 +97,7 @@ class SymbolicModel:
             Range(*(scope.number(end, name) for end in parameters[name].get("range", (0, 1))))
             for name in over.names
         )
-        """The same, with ends that are functions of the parameters."""
+        """The range of each parameter, with ends that may be functions of the others."""
 
         ring = Ring(over.gcd, _degree)
         graph = fold(build_chain(problem, scope), budget, ring=ring)
@@ -113,22 +116,22 @@ class SymbolicModel:
         self.replay = Replay(_filled(self._positions, polynomials), over)
 
     def is_degenerate(self, point: Point) -> bool:
-        """Whether a probability vanishes there, though it is not always 0."""
+        """Say whether a probability is 0 at the point, although it is not 0 everywhere."""
         return any(sign_at(each, point) == 0 for each in self.probabilities)
 
     def vanishing(self, vanishes: Callable[[Function], bool]) -> tuple[str, ...]:
-        """The keys of the probabilities that are 0 at a point."""
+        """Return the keys of the probabilities that are 0 at the point that `vanishes` tests."""
         return tuple(key for f, key in self.probabilities.items() if vanishes(f))
 
     def order(self, point: Point, last_step: int | None) -> Order:
-        """The point must not be degenerate."""
+        """Return the order of pruning at a point, which must not be degenerate."""
         work.count_sample(len(self._positions), self._positions.horizon, len(point))
         cuts, leaves_at = prune(self._at(point))
         steps = sum(1 for _ in islice(cuts, last_step))
         return Order(tuple(min(step, steps + 1) for step in leaves_at), steps)
 
     def _at(self, point: Point) -> BeliefGraph:
-        """The graph at a point, with each time scaled to integers again.
+        """Return the graph at a point, with each time scaled to integers again.
 
         A polynomial gcd may be negative there. True probabilities are not, so signs can be dropped.
         """
@@ -146,11 +149,12 @@ class SymbolicModel:
 
 
 def _filled(positions: BeliefGraph, values: Sequence[mpq | fmpz_mpoly]) -> BeliefGraph:
+    """Return the graph with each position replaced by the value at that position."""
     return _converted(positions, values.__getitem__)
 
 
 def _converted(graph: BeliefGraph, convert: Callable[[Entry], object]) -> BeliefGraph:
-    """The engine's graph holds integers, and here whatever stands in for them."""
+    """Return the graph with `convert` applied to each of its numbers."""
     return replace(
         graph,
         c=[*map(convert, graph.c)],

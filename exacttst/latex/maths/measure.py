@@ -74,7 +74,7 @@ def with_brackets_whole(formula: str) -> str:
 
 
 def digits(whole: int) -> str:
-    """An integer that is longer than a line may be broken after every ten digits."""
+    """Set an integer. One that is longer than a line may be broken after every ten digits."""
     text = exact(whole)
     if 5 * len(text) <= ROOM:
         return text
@@ -82,6 +82,7 @@ def digits(whole: int) -> str:
 
 
 def fraction(value: mpq) -> str:
+    """Set a rational number, with a slash if it is too long for a bar."""
     sign = "-" if value < 0 else ""
     top, bottom = digits(abs(value.numerator)), digits(value.denominator)
     if bottom == "1":

@@ -81,7 +81,7 @@ class Typesetter:
         return rf"{self._product(above)} \mathbin{{\big/}} {bottom}"
 
     def _bare(self, factors: list[str]) -> str:
-        """Above or below a bar, a lone sum needs no brackets."""
+        """Set a product above or below a bar, where a lone sum needs no brackets."""
         text = self._product(factors)
         lone_sum = _BRACKETED.fullmatch(text) if len(factors) == 1 else None
         return lone_sum["inside"] if lone_sum else text

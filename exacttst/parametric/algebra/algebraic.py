@@ -49,12 +49,22 @@ def _polynomial(coefficients: tuple[int, ...]) -> fmpz_poly:
 @total_ordering
 @dataclass(frozen=True, repr=False)
 class AlgebraicNumber:
-    """A real root of an irreducible polynomial."""
+    """An exact real number, given as a root of an irreducible integer polynomial.
+
+    The ends of regions are such numbers. They can be compared with each other, `float` rounds one,
+    `expr` gives it to SymPy, and `interval` encloses it.
+
+    >>> end = solve_parametric(load("first-one", horizon=3), "p").regions[0].upper
+    >>> end, end.coefficients
+    (≈0.3585701736, (-5, 10, 11))
+    >>> [str(each) for each in end.interval(2)]
+    ['7/20', '9/25']
+    """
 
     coefficients: tuple[int, ...]
     """The minimal polynomial, from the constant term up, with a positive leading coefficient."""
     index: int
-    """Which of its real roots, counting from 0 at the smallest."""
+    """The position of the number among the real roots, counted from 0 at the smallest."""
     _enclosure: _Enclosure = field(compare=False)
 
     @property
@@ -63,7 +73,7 @@ class AlgebraicNumber:
         return _as_expression(self)
 
     def interval(self, digits: int = 12) -> tuple[mpq, mpq]:
-        """A closed interval, at most 10⁻ᵈⁱᵍⁱᵗˢ wide, that holds this root and no other."""
+        """Return a closed interval, at most 10⁻ᵈⁱᵍⁱᵗˢ wide, that holds this root and no other."""
         known = self._enclosure
         if is_rational(self):
             return known.low, known.high
@@ -114,7 +124,10 @@ def rational(x: mpq) -> AlgebraicNumber:
 
 
 def real_roots(coefficients: tuple[int, ...]) -> list[AlgebraicNumber]:
-    """Of an irreducible polynomial with a positive leading coefficient, in rising order."""
+    """Return the real roots of a polynomial in rising order.
+
+    It must be irreducible. Its coefficients go from the constant term up, and the last is positive.
+    """
     if len(coefficients) == 2:
         return [rational(mpq(-coefficients[0], coefficients[1]))]
     return [
@@ -132,7 +145,7 @@ def is_quadratic(x: AlgebraicNumber) -> bool:
 
 
 def is_root(x: AlgebraicNumber, f: fmpz_poly) -> bool:
-    """f is 0 at x exactly when the minimal polynomial divides it."""
+    """Say whether f is 0 at x, which it is just if the minimal polynomial of x divides it."""
     return f.gcd(_polynomial(x.coefficients)).degree() > 0
 
 
@@ -142,7 +155,7 @@ def minimal_polynomial(x: AlgebraicNumber, over: Field) -> RationalFunction:
 
 
 def rounded(x: AlgebraicNumber, digits: int = 10) -> str:
-    """Correctly, to that many significant digits."""
+    """Return x as a decimal, correctly rounded to that many significant digits."""
     known = x._enclosure
     while (text := decimal(known.low, digits)) != decimal(known.high, digits):
         for _ in range(8):
@@ -152,7 +165,7 @@ def rounded(x: AlgebraicNumber, digits: int = 10) -> str:
 
 @lru_cache(maxsize=1024)
 def telling_decimal(x: AlgebraicNumber) -> str:
-    """Ten digits, or more if that is needed to tell x from another root of its polynomial."""
+    """Return x to ten digits, or to as many as tell it from the other roots of its polynomial."""
     others = [root for root in real_roots(x.coefficients) if root != x]
     digits = 10
     while any(rounded(root, digits) == rounded(x, digits) for root in others):
@@ -161,14 +174,17 @@ def telling_decimal(x: AlgebraicNumber) -> str:
 
 
 def approximation(x: AlgebraicNumber, error: mpq) -> mpq:
-    """A rational that is at most that far from x."""
+    """Return a rational that is at most `error` away from x."""
     while x._enclosure.width > error:
         x._enclosure.halve()
     return x._enclosure.low
 
 
 def _grid(a: AlgebraicNumber, b: AlgebraicNumber, parts: int) -> mpq:
-    """A power of 2 that goes that many times into b − a > 0, and that both are known to."""
+    """Return a power of 2 that goes at least `parts` times into b − a, where a < b.
+
+    The enclosures of both numbers are first made narrower than such a part.
+    """
     lower, upper = a._enclosure, b._enclosure
     while max(lower.width, upper.width) * 2 * parts >= upper.low - lower.high:
         _halve_the_wider(lower, upper)
@@ -176,14 +192,17 @@ def _grid(a: AlgebraicNumber, b: AlgebraicNumber, parts: int) -> mpq:
 
 
 def between(a: AlgebraicNumber, b: AlgebraicNumber) -> mpq:
-    """A rational with a short denominator, near the middle of two different numbers."""
+    """Return a rational with a short denominator near the middle of two different numbers."""
     a, b = sorted((a, b))
     step = _grid(a, b, 4)
     return (a._enclosure.high + b._enclosure.low) / 2 // step * step
 
 
 def hull(a: AlgebraicNumber, b: AlgebraicNumber) -> tuple[mpq, mpq]:
-    """A slightly wider interval than a < b, with short rational ends. Rational ends stay."""
+    """Return a slightly wider interval than (a, b), with short rational ends.
+
+    An end that is already rational does not move.
+    """
     step = _grid(a, b, 64)
     low, high = a._enclosure.low, b._enclosure.high
     return (

@@ -22,7 +22,10 @@ class Axis(Line):
         return is_root(x, dense(self.field.top(f)))
 
     def sign(self, f: Function, x: AlgebraicNumber) -> int:
-        """The sign at a point that is no pole: the same as just after it, unless it is 0."""
+        """Return the sign of f at x, which must not be a pole.
+
+        Unless f is 0 there, it has the same sign at a rational before its next zero or pole.
+        """
         if self.vanishes(f, x):
             return 0
         following = min((root for root in self.zeros_and_poles(f) if root > x), default=self.high)

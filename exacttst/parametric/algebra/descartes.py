@@ -24,6 +24,7 @@ def _onto(low: mpq, high: mpq) -> fmpq_poly:
 
 
 def _sign_changes(f: fmpz_poly, low: mpq, high: mpq) -> int:
+    """Return Descartes' bound on the number of roots in the open interval."""
     work.count_root_test(f.degree())
     on_unit_interval = f(_onto(low, high)).numer()
     on_half_line = fmpz_poly(on_unit_interval.coeffs()[::-1])(_SHIFT)
@@ -32,7 +33,10 @@ def _sign_changes(f: fmpz_poly, low: mpq, high: mpq) -> int:
 
 
 def may_vanish(f: fmpz_poly, low: mpq, high: mpq, halvings: int = 5) -> bool:
-    """False only if f, which is not 0, has no root in the open interval."""
+    """Return False only if f has no root in the open interval. f must not be identically 0.
+
+    A doubtful interval is halved, at most `halvings` times, before the answer is True.
+    """
     changes = _sign_changes(f, low, high)
     if changes == 0:
         return False
@@ -43,7 +47,10 @@ def may_vanish(f: fmpz_poly, low: mpq, high: mpq, halvings: int = 5) -> bool:
 
 
 def isolating_intervals(f: fmpz_poly) -> list[tuple[mpq, mpq]]:
-    """One for each real root, in rising order. f is irreducible, and of degree 2 or more."""
+    """Return an interval around each real root, in rising order.
+
+    f must be irreducible, and of degree 2 or more.
+    """
     *lower, leading = (c.bit_length() for c in f.coeffs())
     # Fujiwara's bound: no root exceeds twice the largest |aₙ₋ₖ/aₙ|^(1/k).
     exponent = max((bits - leading + 1) // k for k, bits in enumerate(reversed(lower), 1)) + 2
@@ -62,7 +69,7 @@ def isolating_intervals(f: fmpz_poly) -> list[tuple[mpq, mpq]]:
 
 
 def _split(low: mpq, high: mpq) -> mpq:
-    """The middle, or of an interval that spans many magnitudes the middle one of those."""
+    """Return the middle of an interval, on a logarithmic scale if it spans many magnitudes."""
     if high <= 0:
         return -_split(-high, -low)
     top = _magnitude(high)

@@ -50,11 +50,11 @@ class Field:
         return self.polynomial(self.context.gen(self.names.index(name)))
 
     def polynomial(self, top: fmpz_mpoly) -> "RationalFunction":
-        """One that is not constant."""
+        """Return a polynomial as a function. It must not be constant; `ratio` takes any."""
         return RationalFunction(self, top, self.context.constant(1))
 
     def ratio(self, top: fmpz_mpoly, bottom: fmpz_mpoly | None = None) -> Function:
-        """The quotient in lowest terms."""
+        """Return the quotient in lowest terms, as an mpq if it is constant."""
         if bottom is None:
             bottom = self.context.constant(1)
         elif not bottom.is_one():
@@ -66,7 +66,7 @@ class Field:
         return RationalFunction(self, top, bottom)
 
     def parts(self, value: _Operand) -> tuple[fmpz_mpoly, fmpz_mpoly]:
-        """The numerator and the denominator."""
+        """Return the numerator and the denominator of a function or a number."""
         if isinstance(value, RationalFunction):
             return value.top, value.bottom
         constant = self.context.constant
@@ -76,7 +76,11 @@ class Field:
         return self.parts(value)[0]
 
     def gcd(self, *values: _Operand) -> Function:
-        """Of polynomials. It has the sign of the last non-zero one, so ±v give the same v/gcd."""
+        """Return the greatest common divisor of polynomials.
+
+        It has the sign of the last one that is not 0, so a vector and its negative are the same
+        once they are divided by their gcd.
+        """
         tops = [self.top(value) for value in values if value != 0]
         if not tops:
             return mpq(0)
@@ -86,13 +90,15 @@ class Field:
 
 
 class Factored(NamedTuple):
+    """A function as a constant times powers of polynomials."""
+
     constant: mpq
     powers: "dict[RationalFunction, int]"
     """Irreducible polynomials, the simplest first. Those of the denominator have powers below 0."""
 
 
 class RationalFunction:
-    """top/bottom in lowest terms, and never a constant. `Field.ratio` makes them."""
+    """The function top/bottom, in lowest terms and never constant. `Field.ratio` makes one."""
 
     def __init__(self, field: Field, top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
         self.field, self.top, self.bottom = field, top, bottom
@@ -196,7 +202,7 @@ class RationalFunction:
 
 
 def _product(number: int, powers: dict[RationalFunction, int]) -> list[str]:
-    """The number and the factors that have positive powers. A factor of one term is a name."""
+    """Write the number, and each factor whose power is positive. Only sums get brackets."""
     texts = [] if number == 1 else [str(number)]
     for factor, power in powers.items():
         if power > 0:
@@ -214,20 +220,20 @@ def multiplied_out(polynomial: RationalFunction) -> str:
 
 
 def simplicity(polynomial: RationalFunction) -> tuple[int, int, list[tuple[list[int], int, int]]]:
-    """A key that orders all polynomials, so that no output depends on FLINT's order of factors."""
+    """Return a key that sorts polynomials, so that no output depends on FLINT's order."""
     listed = [([-k for k in powers], abs(c), c) for powers, c in terms(polynomial.top)]
     return polynomial.degree, len(listed), listed
 
 
 def at(value: Function, point: Point) -> mpq:
-    """The value of a function where it has no pole."""
+    """Return the value of a function at a point that is not a pole."""
     if not isinstance(value, RationalFunction):
         return value
     return evaluator(value.top)(point) / evaluator(value.bottom)(point)
 
 
 def sign_at(value: Function, point: Point) -> int:
-    """1 or −1, and 0 at a zero or a pole."""
+    """Return the sign of a function at a point: 1 or −1, and 0 at a zero or a pole."""
     if isinstance(value, RationalFunction):
         value = evaluator(value.top)(point) * evaluator(value.bottom)(point)
     if value == 0:

@@ -35,13 +35,15 @@ class Cell(NamedTuple, Generic[T]):
 
 
 class Line:
+    """An open interval with rational ends, which remembers the roots that were found in it."""
+
     def __init__(self, low: mpq, high: mpq) -> None:
         self._ends = low, high
         self.low, self.high = rational(low), rational(high)
         self._roots: dict[tuple[int, ...], list[AlgebraicNumber]] = {}
 
     def roots(self, f: fmpz_poly) -> list[AlgebraicNumber]:
-        """The distinct roots inside the range, in rising order; none, if f is constant."""
+        """Return the distinct roots inside the range, in rising order. A constant has none."""
         key = tuple(map(int, f.coeffs()))
         if key not in self._roots:
             self._roots[key] = self._find_roots(f, key)
@@ -56,10 +58,11 @@ class Line:
         return sorted(root for factor in factors for root in self.roots(factor))
 
     def around(self, x: mpq, within: Span, polynomials: Iterable[fmpz_poly]) -> Span | None:
-        """The part of a span around x in which no polynomial has a root; None, if x is one.
+        """Return the widest part of a span around x in which no polynomial has a root.
 
-        Most polynomials are cleared by Descartes' rule on what is left of the span. In a shuffled
-        order only about log n of the n shorten it, and so need their roots found.
+        The result is None if x is itself a root. Descartes' rule clears most polynomials on what is
+        left of the span. In a shuffled order, only about log n of the n shorten it, and need their
+        roots found.
         """
         sample, (lower, upper) = rational(x), within
         shuffled = [*polynomials]
@@ -82,9 +85,10 @@ class Line:
 def walk(
     probe: Callable[[mpq, Span], Cell[T] | None], start: AlgebraicNumber, end: AlgebraicNumber
 ) -> Iterator[Cell[T]]:
-    """The cells from one point to another, up or down, with only single points between them.
+    """Yield cells that cover the way from `start` to `end`, up or down, but for single points.
 
-    `probe` gives the cell around a sample of a gap, or None if no cell holds that sample.
+    `probe` is given a sample and the gap in which it lies. It returns the cell around the sample,
+    or None if no cell holds it.
     """
     upward = start < end
     pending: list[Span | Cell[T]] = [Span(start, end) if upward else Span(end, start)]

@@ -31,7 +31,7 @@ class Arc(NamedTuple):
 
     curve: Curve
     branch: int | None
-    """Which of its roots inside the box, from the lowest; None for an edge of the box."""
+    """The number of the root inside the box, from the lowest. It is None for an edge of the box."""
 
 
 def is_vertical(curve: Curve) -> bool:
@@ -39,7 +39,7 @@ def is_vertical(curve: Curve) -> bool:
 
 
 def section(polynomial: fmpz_mpoly, x: mpq) -> fmpz_poly:
-    """The polynomial in y at this x, times a positive constant."""
+    """Return the polynomial in y at this x, times a positive constant."""
     return _section(_by_powers_of_y(polynomial), x)
 
 
@@ -66,6 +66,7 @@ def _resultant(first: fmpz_mpoly, second: fmpz_mpoly) -> fmpz_poly:
 
 
 def curves_of(polynomials: Iterable[RationalFunction]) -> list[Curve]:
+    """Return the distinct irreducible factors of some polynomials, the simplest first."""
     return sorted({curve for f in polynomials for curve in f.factored.powers}, key=simplicity)
 
 
@@ -78,10 +79,13 @@ class Vertical(Line):
         self.section = cache(lambda curve: _section(_rows(curve), x))
 
     def crossings(self, curve: Curve) -> list[AlgebraicNumber]:
+        """Return each y inside the box at which a curve crosses this line."""
         return self.roots(self.section(curve))
 
 
 class Plane:
+    """An open box, which remembers where the curves in it turn and where they meet."""
+
     def __init__(self, over: Field, box: Box) -> None:
         self.box, self.across = box, Line(*box[_X])
         y = over.context.gen(_Y)
@@ -93,19 +97,22 @@ class Plane:
         self._resultants: dict[frozenset[Curve], fmpz_poly] = {}
 
     def _turns(self, curve: Curve) -> fmpz_poly:
-        """It is 0 at each x where two roots of the curve meet, or where the curve is vertical."""
+        """Return a polynomial in x that is 0 where the curve is vertical, or two branches meet."""
         work.count_resultant(curve.top, curve.top)
         return dense(curve.top if is_vertical(curve) else curve.top.discriminant(_Y))
 
     def meetings(self, a: Curve, b: Curve) -> fmpz_poly:
-        """It is 0 at each x where two different curves, neither of them vertical, meet."""
+        """Return a polynomial in x that is 0 where two different curves meet.
+
+        Neither of them may be vertical.
+        """
         pair = frozenset((a, b))
         if pair not in self._resultants:
             self._resultants[pair] = _resultant(a.top, b.top)
         return self._resultants[pair]
 
     def _may_have_lone_point(self, curve: Curve) -> bool:
-        """False only if no point of the curve is isolated. Both derivatives are 0 at such a one."""
+        """Return False only if the curve has no isolated point, where both derivatives are 0."""
         f = curve.top
         if min(f.degrees()) < 2:
             return False
@@ -120,7 +127,7 @@ class Plane:
         return True
 
     def samples(self, positive: Sequence[RationalFunction]) -> Iterator[Point]:
-        """At least one point of each connected part of the set where these are all positive."""
+        """Yield a point of each connected part of the set where these are all positive."""
         curves = curves_of(positive)
         slanted = [curve for curve in curves if not is_vertical(curve)]
         pairs = combinations([*slanted, self.bottom, self.top], 2)

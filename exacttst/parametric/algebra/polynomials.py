@@ -22,17 +22,17 @@ class Term(NamedTuple):
 
 @cache
 def context(variables: int) -> fmpz_mpoly_ctx:
-    """Users' names stay out of FLINT, which takes only ASCII."""
+    """Return FLINT's ring in so many variables. It takes only ASCII, so it gets no user's name."""
     return fmpz_mpoly_ctx.get(("x", variables), "lex")
 
 
 def terms(polynomial: fmpz_mpoly) -> list[Term]:
-    """By falling powers."""
+    """Return the terms by falling powers, in Python's own integers."""
     return [Term(tuple(map(int, powers)), int(c)) for powers, c in polynomial.terms()]
 
 
 def dense(polynomial: fmpz_mpoly) -> fmpz_poly:
-    """A polynomial in the first variable alone, in the type that FLINT has for those."""
+    """Convert a polynomial in the first variable alone to FLINT's faster type for one variable."""
     length = polynomial.degrees()[0] + 1
     if len(polynomial) == length:
         return fmpz_poly(polynomial.coeffs()[::-1])
@@ -43,6 +43,7 @@ def dense(polynomial: fmpz_mpoly) -> fmpz_poly:
 
 
 def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], mpq]:
+    """Return a function that gives the exact value of a polynomial at a point."""
     rational = fmpq_mpoly(polynomial)
 
     def value_at(point: Point) -> mpq:
@@ -53,7 +54,10 @@ def evaluator(polynomial: fmpz_mpoly) -> Callable[[Point], mpq]:
 
 
 def joint_evaluator(polynomials: Sequence[fmpz_mpoly]) -> Callable[[Point], list[mpq]]:
-    """For many polynomials at many points. In one variable, the dense type is much faster."""
+    """Return a function that gives the values of many polynomials at a point.
+
+    It is meant for many points. In one variable it uses the dense type, which is much faster.
+    """
     several = polynomials[0].context().nvars() > 1
     functions: list[Callable[..., fmpq]] = [
         fmpq_mpoly(each) if several else dense(each) for each in polynomials
@@ -67,9 +71,10 @@ def joint_evaluator(polynomials: Sequence[fmpz_mpoly]) -> Callable[[Point], list
 
 
 def irreducible_factors(polynomial: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
-    """Primitive factors with positive leading coefficients, and their powers, in no set order.
+    """Return the irreducible factors with their powers, in no set order.
 
-    They are found over the rationals, as python-flint 0.9 overflows in sorting integer factors.
+    Each is primitive, with a positive leading coefficient. They are found over the rationals, as
+    python-flint 0.9 overflows in sorting integer factors.
     """
     found = []
     for factor, power in fmpq_mpoly(polynomial).factor()[1]:

@@ -13,6 +13,8 @@ from exacttst.parametric.algebra.polynomials import terms
 
 
 class Side(NamedTuple):
+    """The open interval of one variable in a box."""
+
     low: mpq
     high: mpq
 
@@ -28,6 +30,8 @@ _Bound: TypeAlias = mpq | float  # The only floats are the two infinities.
 
 
 class Range(NamedTuple):
+    """An open interval whose ends may be functions of the other variables."""
+
     low: Function
     high: Function
 
@@ -41,7 +45,11 @@ _EVERYTHING = _Interval(-math.inf, math.inf)
 
 
 def enclosing_box(ranges: Sequence[Range]) -> Box | None:
-    """By interval arithmetic, which passes the fixed ends on to the others. None if unbounded."""
+    """Return a box that holds the ranges, or None if none is found.
+
+    Each round of interval arithmetic passes the ends that are known on to those that depend on
+    them.
+    """
     known = [_EVERYTHING] * len(ranges)
     for _ in range(2 * len(ranges)):
         known = [_Interval(_over(low, known).low, _over(high, known).high) for low, high in ranges]
@@ -50,6 +58,7 @@ def enclosing_box(ranges: Sequence[Range]) -> Box | None:
 
 
 def _over(f: Function, known: Sequence[_Interval]) -> _Interval:
+    """Return an interval that holds f while each variable is in its known interval."""
     if not isinstance(f, RationalFunction):
         return _Interval(f, f)
     bottom = _polynomial_over(f.bottom, known)
@@ -68,7 +77,7 @@ def _polynomial_over(polynomial: fmpz_mpoly, known: Sequence[_Interval]) -> _Int
 
 
 def _sum(bounds: Iterable[_Bound]) -> _Bound:
-    """Of bounds on one side, so that no two infinities cancel."""
+    """Add lower bounds, or upper bounds. As they are of one side, no two infinities cancel."""
     total = mpq(0)
     for bound in bounds:
         if isinstance(bound, float):

@@ -11,7 +11,10 @@ KAPPA = sympy.Symbol("kappa")
 
 
 def shortest_recurrence(terms: Sequence[Function]) -> list[Function]:
-    """The least [1, c₁, …, c_L] with Σ cᵢ·terms[n − i] = 0 for all n ≥ L (Berlekamp and Massey)."""
+    """Return the shortest [1, c₁, …, c_L] with Σ cᵢ·terms[n − i] = 0 for all n ≥ L.
+
+    This is the algorithm of Berlekamp and Massey.
+    """
     current: list[Function] = [mpq(1)]
     previous = current
     previous_error: Function = mpq(1)

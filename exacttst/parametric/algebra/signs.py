@@ -19,13 +19,15 @@ from exacttst.parametric.algebra.polynomials import evaluator, terms
 from exacttst.parametric.algebra.ranges import Box
 from exacttst.parametric.algebra.ratios import Difference, Ratio
 
-_ELEVATION = 6  # A degree higher than needed lets more true signs show in the coefficients.
+_ELEVATION = 6
+"""Degrees are raised by this much. More lets more true signs show, but takes longer."""
 _SHARES = (mpq(1, 64), mpq(1, 2), mpq(63, 64))
+"""The places along each side of the box at which two ratios are compared before any proof."""
 
 
 @lru_cache(maxsize=256)
 def _substitution(low: mpq, high: mpq, degree: int) -> fmpz_mat:
-    """Row k has the coefficients that xᵏ turns into."""
+    """Return the matrix whose row k has the coefficients that xᵏ turns into."""
     unit = lcm(low.denominator, high.denominator)
     top, bottom = fmpz_poly([int(low * unit), int(high * unit)]), fmpz_poly([int(unit)] * 2)
     images = (top**k * bottom ** (degree - k) for k in range(degree + 1))
@@ -33,7 +35,10 @@ def _substitution(low: mpq, high: mpq, degree: int) -> fmpz_mat:
 
 
 def _coefficients(f: fmpz_mpoly, box: Box, degrees: Sequence[int]) -> list[int]:
-    """Each round substitutes for the last variable, and then makes that the first."""
+    """Return the coefficients of f after the substitution, taken at the given degrees.
+
+    Each round substitutes for the last variable, and then makes that variable the first.
+    """
     work.count_sign_test(degrees)
     given = dict(terms(f))
     entries = [given.get(powers, 0) for powers in product(*(range(n + 1) for n in degrees))]
@@ -49,7 +54,7 @@ def _degrees(*polynomials: fmpz_mpoly) -> list[int]:
 
 
 class Signs:
-    """What can be shown on one box. Where there is no box, nothing is."""
+    """Proves signs on one box, to drop needless conditions. With no box it proves none."""
 
     def __init__(self, box: Box | None) -> None:
         self._box = box
@@ -59,7 +64,10 @@ class Signs:
         self._dominates = cache(self._is_shown_to_dominate)
 
     def _certain(self, f: fmpz_mpoly) -> int:
-        """1 or −1 if f, which is not 0, is shown to have that sign on the whole box; else 0."""
+        """Return 1 or −1 if f is proven to have that sign on the whole box, and otherwise 0.
+
+        f must not be identically 0.
+        """
         if self._box is None:
             return 0
         coefficients = _coefficients(f, self._box, _degrees(f))
@@ -67,17 +75,23 @@ class Signs:
             return 1
         return -1 if max(coefficients) <= 0 else 0
 
-    def closest(self, margins: Iterable[Difference]) -> list[Difference]:
-        """Without each λ − g that is 0, or for which a larger g stands on the whole box."""
+    def closest(self, differences: Iterable[Difference]) -> list[Difference]:
+        """Return the differences a − b that are needed to say that all of them are positive.
+
+        One is dropped if it is identically 0, or if a − c is kept and c ≥ b on the whole box.
+        """
         kept: dict[Ratio, list[Ratio]] = defaultdict(list)
-        open_ones = (margin for margin in margins if margin.top)
-        for lam, g in sorted(open_ones, key=lambda each: -sum(self._trial_values(each.smaller))):
-            if not any(self._dominates(other, g) for other in reversed(kept[lam])):
-                kept[lam].append(g)
-        return [Difference(lam, g) for lam, others in kept.items() for g in others]
+        open_ones = (each for each in differences if each.top)
+        for larger, g in sorted(open_ones, key=lambda each: -sum(self._trial_values(each.smaller))):
+            if not any(self._dominates(other, g) for other in reversed(kept[larger])):
+                kept[larger].append(g)
+        return [Difference(larger, g) for larger, others in kept.items() for g in others]
 
     def _find_trial_values(self, g: Ratio) -> list[mpq]:
-        """g on a small grid, which refutes most pairs cheaply. Empty if Σh may vanish."""
+        """Return the values of a ratio on a small grid, which refute most comparisons cheaply.
+
+        The list is empty if the denominator may vanish in the box.
+        """
         if self._box is None or not self._certain(g.bottom):
             return []
         sides = ([low + (high - low) * share for share in _SHARES] for low, high in self._box)
@@ -93,7 +107,7 @@ class Signs:
         return not top or self._certain(top) != 0
 
     def inequalities(self, positive: Iterable[Function]) -> list[RationalFunction]:
-        """Few polynomials that are all positive just where all these functions are, in the box."""
+        """Return a few polynomials that say the same, in the box, as that these are positive."""
         varying = (f for f in dict.fromkeys(positive) if isinstance(f, RationalFunction))
         doubtful = {each for f in varying for each in self._doubtful(f)}
         found = sorted(_without_known_factors(doubtful), key=simplicity)
@@ -109,7 +123,7 @@ class Signs:
         return [*kept]
 
     def _find_doubtful(self, f: RationalFunction) -> list[RationalFunction]:
-        """Polynomials for f > 0, without the factors whose sign is certain."""
+        """Return polynomials that are positive where f is, without its factors of known sign."""
         constant, powers = f.factored
         sign = 1 if constant > 0 else -1
         odd, squares = [], []
@@ -125,7 +139,7 @@ class Signs:
 
 
 def _without_known_factors(conditions: set[RationalFunction]) -> set[RationalFunction]:
-    """Beside f > 0, the condition f·g > 0 says just that g > 0."""
+    """Divide out the factors that are conditions themselves: if f > 0, f·g > 0 says g > 0."""
     known = {f for f in conditions if [*f.factored.powers.values()] == [1]}
     found = set(known)
     for condition in conditions - known:
@@ -139,7 +153,10 @@ def _without_known_factors(conditions: set[RationalFunction]) -> set[RationalFun
 
 
 def _implies(g: list[int], f: list[int]) -> bool:
-    """Whether f − c·g has no negative coefficient for some c > 0, so that g > 0 gives f > 0."""
+    """Say whether the coefficients prove that g > 0 gives f > 0.
+
+    They do if f − c·g has no negative coefficient for some c > 0.
+    """
     least, most = mpq(0), None
     for a, b in zip(f, g):
         if b > 0:

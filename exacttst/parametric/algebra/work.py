@@ -30,6 +30,7 @@ _meter: ContextVar[_Meter | None] = ContextVar("meter", default=None)
 
 @contextmanager
 def allowing(operations: float) -> Iterator[None]:
+    """Raise OutOfWork inside the block once it has counted more than so many operations."""
     token = _meter.set(_Meter(operations))
     try:
         yield
@@ -38,6 +39,7 @@ def allowing(operations: float) -> Iterator[None]:
 
 
 def spend(operations: float) -> None:
+    """Count operations that are about to be done. Outside `allowing` this does nothing."""
     if meter := _meter.get():
         meter.left -= operations
         if meter.left < 0:
@@ -45,31 +47,31 @@ def spend(operations: float) -> None:
 
 
 def count_sample(states: int, horizon: int, parameters: int) -> None:
-    """The graph is evaluated at a point and pruned."""
+    """Count the work of evaluating a graph at a point and pruning it."""
     spend(parameters * (100_000 + states * (15_000 + 300 * horizon)))
 
 
 def count_quotient(top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
-    """A quotient is brought to lowest terms, after the arithmetic that has led to it."""
+    """Count the work of bringing a quotient to lowest terms, and of the arithmetic before it."""
     spend(20_000 + 1000 * (len(top) + len(bottom)))
 
 
 def count_terms(*polynomials: fmpz_mpoly) -> None:
-    """Polynomials are evaluated at a point, or multiplied."""
+    """Count the work of evaluating polynomials at a point, or of multiplying them."""
     spend(sum(len(f) * (400 + int(f.total_degree()) ** 2 // 2) for f in polynomials))
 
 
 def count_root_test(degree: int) -> None:
-    """Descartes' rule is applied to a polynomial, which had to be built first."""
+    """Count the work of building a polynomial and applying Descartes' rule to it."""
     spend(25_000 + 1000 * degree + 25 * degree**2)
 
 
 def count_sign_test(degrees: Sequence[int]) -> None:
-    """A polynomial's coefficients on a box are worked out."""
+    """Count the work of finding a polynomial's coefficients on a box."""
     spend((2000 + 30 * sum(degrees)) * math.prod(degree + 1 for degree in degrees))
 
 
 def count_resultant(first: fmpz_mpoly, second: fmpz_mpoly) -> None:
-    """y is eliminated from two polynomials in x and y. A discriminant counts as one of these."""
+    """Count the work of a resultant or a discriminant in y of polynomials in x and y."""
     (x1, y1), (x2, y2) = (map(int, each.degrees()) for each in (first, second))
     spend(50_000 + 3 * ((y1 + y2) * (x1 * y2 + x2 * y1)) ** 2)
