@@ -36,6 +36,7 @@ from exacttst.parametric.steps import (
     formulas_of,
     lambda_header,
     require_step,
+    setting_of,
     steps_at,
 )
 from exacttst.parametric.symbolic import open_title
@@ -60,9 +61,9 @@ class Region(WithSteps):
     upper: AlgebraicNumber
 
     def _where(self, setter: Typesetter) -> list[str]:
-        if not self._setting:
+        if not (setting := setting_of(self)):
             return []
-        name = setter.names[self._setting.over.names[0]]
+        name = setter.names[setting.over.names[0]]
         return [rf"\text{{valid where }} {_end_tex(self.lower)} < {name} < {_end_tex(self.upper)}"]
 
     def __repr__(self) -> str:
@@ -95,8 +96,6 @@ class SpecialPoint(WithSteps):
         return formula.xreplace({self._symbol: self.value.expr})
 
     def _where(self, setter: Typesetter) -> list[str]:
-        if not self._setting:
-            return []
         return [rf"\text{{at }} {setter.names[self._symbol.name]} = {_end_tex(self.value)}"]
 
     def __repr__(self) -> str:
