@@ -25,7 +25,9 @@ def to_latex(
     >>> print(to_latex(solve_parametric(load("first-symbol"), "p"), lambda_only=True))
     %...\frac{3 (1 - p)}{p}...
     """
-    steps = getattr(result, "steps", None)
+    # The steps of a parametric result are not looked at, as they are slow to build for SymPy.
+    is_parametric = type(result).__module__.startswith("exacttst.parametric.")
+    steps = None if is_parametric else getattr(result, "steps", None)
     if steps and all(isinstance(value, mpq | int | float) for step in steps for value in step):
         write = tables.rounded if decimal else tables.number
         return tables.steps_table(steps, write, most=rows, lambda_only=lambda_only)

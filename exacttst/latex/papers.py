@@ -18,7 +18,6 @@ from exacttst.parametric.algebra.algebraic import (
     minimal_polynomial,
     telling_decimal,
 )
-from exacttst.parametric.algebra.expressions import polynomial
 from exacttst.parametric.algebra.functions import Function
 from exacttst.parametric.algebra.piecewise import Piece
 from exacttst.parametric.algebra.shortening import short_form
@@ -151,7 +150,7 @@ class _Ends:
     def _definition(self, x: AlgebraicNumber) -> str:
         radical = f" = {self.setter.formula(x.expr)}" if is_quadratic(x) else ""
         value = rf"{self.name(x)}{radical} \approx {decimal_tex(telling_decimal(x))}"
-        zero = self.setter.formula(polynomial(minimal_polynomial(x, self._field)))
+        zero = self.setter.formula(short_form(minimal_polynomial(x, self._field)))
         return f"{inline(value)} is a root of {inline(zero)}"
 
 
@@ -245,7 +244,7 @@ def _cases(label: str, cases: Sequence[tuple[str, str]]) -> Iterator[str]:
     needed = width(label) + max(map(width, values)) + max(map(width, conditions)) + _CASES_GAPS
     if not 1 < len(cases) <= _MOST_CASES or needed > LINE or BREAK in "".join(values):
         lines = [rf"{inline(f'{label} = {value}')}\quad for~${where}$" for value, where in cases]
-        yield paragraphs([*(f"{line}," for line in lines[:-1]), f"{lines[-1]}."])
+        yield paragraphs(_punctuated(lines))
         return
     yield rf"\[ {label} = \begin{{cases}}"
     yield " \\\\[2ex]\n".join(rf"\displaystyle {value} & {where}" for value, where in cases)
@@ -255,11 +254,17 @@ def _cases(label: str, cases: Sequence[tuple[str, str]]) -> Iterator[str]:
 def _validity(result: WithConditions, setter: Typesetter, ranges: Sequence[str] = ()) -> str:
     """Return the sentence that gives the ranges, if any are passed, and then the conditions."""
     positive = (setter.formula(short_form(each)) for each in conditions_of(result))
-    relations = [f"${each}$" for each in ranges]
+    relations = [_listed(ranges)] if ranges else []
     relations += [inline(rf"{each} >\nobreak 0") for each in positive]
     if not relations:
         return paragraphs(["This is valid on the whole of the ranges."])
-    return paragraphs([f"This is valid where {', '.join(relations)}."])
+    if sum(map(width, relations)) < 2 * LINE:
+        return paragraphs([f"This is valid where {', '.join(relations)}."])
+    return paragraphs(["This is valid where", *_punctuated(relations)])
+
+
+def _punctuated(lines: Sequence[str]) -> list[str]:
+    return [*(f"{line}," for line in lines[:-1]), f"{lines[-1]}."]
 
 
 def _alone(result: WithSteps, setting: Setting | None, layout: Layout) -> Iterator[str]:

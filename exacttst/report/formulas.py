@@ -34,21 +34,21 @@ from exacttst.results.steps import COLUMNS
 Fields = dict[str, object]
 
 
-def _polynomial(x: AlgebraicNumber, over: Field) -> str:
-    return multiplied_out(minimal_polynomial(x, over))
-
-
 def _described(x: AlgebraicNumber, over: Field) -> str:
     if is_rational(x):
         return str(x)
+    zero = short_text(minimal_polynomial(x, over))
     if is_quadratic(x):
-        return f"{paper_text(x.expr)} {x}, a root of {_polynomial(x, over)}"
-    return f"the root {x} of {_polynomial(x, over)}"
+        return f"{paper_text(x.expr)} {x}, a root of {zero}"
+    return f"the root {x} of {zero}"
 
 
 def _end_record(x: AlgebraicNumber, over: Field) -> Fields:
-    ends = [exact(end) for end in x.interval()]
-    return {"polynomial": _polynomial(x, over), "interval": ends, "decimal": rounded(x)}
+    return {
+        "polynomial": multiplied_out(minimal_polynomial(x, over)),
+        "interval": [exact(end) for end in x.interval()],
+        "decimal": rounded(x),
+    }
 
 
 def _steps_text(result: WithSteps, layout: Layout, last_step: int | None) -> Iterator[str]:

@@ -136,12 +136,10 @@ def test_the_first_equation_after_a_title_is_indented_like_the_others():
 
 @needs_pdflatex
 def test_no_line_ends_inside_a_short_bracket():
-    products = (" ".join(f"({k} - x)" for k in range(10**n, 10**n + 30)) for n in range(4))
-    lines = lines_as_set(
-        paragraphs(inline(each.replace(") (", r") \allowbreak (")) for each in products)
-    )
+    sums = (" + ".join(f"({k} - x)" for k in range(10**n, 10**n + 30)) for n in range(4))
+    lines = lines_as_set(paragraphs(map(inline, sums)))
     assert len(lines) > 12
-    assert all(text.startswith("(") and text.endswith(")") for _, text in lines)
+    assert all(text.count("(") == text.count(")") > 0 for _, text in lines)
 
 
 @needs_pdflatex
@@ -177,7 +175,7 @@ def test_decimals_and_lambda_alone():
     assert r"$1 \times 10^{9}$ & $0.333333$" in point
 
 
-@pytest.mark.parametrize("flags", ["", "--step 2", "--at 0.37"])
+@pytest.mark.parametrize("flags", ["", "--step 2", "--at 0.37", "--step 1 --horizon 12"])
 def test_each_irrational_end_has_a_polynomial_that_changes_sign_there(cli, flags):
     text = visible(cli(f"parametric first-one --horizon 4 --vary p --format latex {flags}").out)
     defined = re.findall(r"(r_\{\d+\})[^$]*\\approx (\S+)\$ is a root of \$([^$]*)\$", text)

@@ -32,6 +32,7 @@ class Typesetter:
 
     def __init__(self, names: Iterable[str], room: float = ROOM, taken: Iterable[str] = ()) -> None:
         self.names, self._room = tex_names(names, taken), room
+        self._known: dict[Expr, str] = {}
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[object]]) -> "Typesetter":
@@ -43,13 +44,15 @@ class Typesetter:
         """Return a formula for math mode. The only float that it takes is `math.inf`."""
         if isinstance(value, float) or value == sympy.oo:
             return r"\infty"
-        with all_digits:
-            return self._sum(value)
+        if value not in self._known:  # Neighbouring regions share most of their formulas.
+            with all_digits:
+                self._known[value] = self._sum(value)
+        return self._known[value]
 
     def for_screen(self, value: Expr | float) -> str:
         """Return a formula for a notebook, which scrolls and so needs no breaks."""
         unbroken = copy(self)
-        unbroken._room = math.inf
+        unbroken._room, unbroken._known = math.inf, {}
         return r"\displaystyle " + unbroken.formula(value).replace(BREAK, "")
 
     def values(self, point: Mapping[str, mpq]) -> list[str]:

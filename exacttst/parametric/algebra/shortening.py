@@ -36,6 +36,7 @@ The factored form shows zeros and signs at a glance, so it is not given up for a
 _MOST_SPLITS = 2
 """How often a summand may be split off, one inside another. More find little, and take longer."""
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
+"""A constant is searched for these one by one. What is left of it must be an exact power."""
 
 
 def short_form(value: "Function | float") -> Expr:
@@ -89,6 +90,7 @@ def _function_of(expr: Expr, over: Field) -> Function:
 
 
 # The forms. Each counts its `marks`: the digits, names, exponents, signs, bars and brackets.
+# So 1 − x in brackets has four.
 
 _Form: TypeAlias = "_Expanded | _Sum | _Product"
 
@@ -104,11 +106,14 @@ class _Expanded:
 
     @cached_property
     def marks(self) -> int:
-        total = len(self.polynomial) - 1
-        for powers, coefficient in terms(self.polynomial):
-            total += _digits(coefficient) if any(powers) else max(_digits(coefficient), 1)
-            for position, k in enumerate(powers):
-                total += min(k, 2) + (3 if k and position in self.complements else 0)
+        f = self.polynomial
+        written = [text for c in f.coeffs() if (text := str(abs(c))) != "1"]
+        has_lone_one = abs(f(*[0] * len(self.over.names))) == 1
+        total = len(f) - 1 + sum(map(len, written)) + has_lone_one
+        for x in range(len(self.over.names)):
+            # The terms that survive one derivative hold x; those that survive two, a power of it.
+            first = f.derivative(x)
+            total += len(first) * (4 if x in self.complements else 1) + len(first.derivative(x))
         return total
 
     def expr(self) -> Expr:
