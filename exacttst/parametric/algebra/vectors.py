@@ -7,6 +7,7 @@ from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exacttst.model.flint_numbers import to_fmpq
+from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.functions import Function, at
 from exacttst.parametric.algebra.polynomials import Point
 
@@ -16,16 +17,21 @@ Key = TypeVar("Key", bound=Hashable)
 def combination(terms: Iterable[tuple[Function, Mapping[Key, Function]]]) -> dict[Key, Function]:
     """Return the sum of weight × vector over the terms, without the entries that are 0."""
     total: dict[Key, Function] = {}
+    count = 0
     for weight, vector in terms:
+        count += len(vector)
+        is_unit = weight == 1
         for key, entry in vector.items():
-            term = entry if weight == 1 else weight * entry
+            term = entry if is_unit else weight * entry
             total[key] = total[key] + term if key in total else term
+    work.spend(3000 + 1000 * count)
     return {key: entry for key, entry in total.items() if entry != 0}
 
 
 def dot(first: Mapping[Key, Function], second: Mapping[Key, Function]) -> Function:
     """Return the sum of the products of the entries that have the same key."""
     products = [entry * second[key] for key, entry in first.items() if key in second]
+    work.spend(1000 + 1000 * len(products))
     return sum(products[1:], products[0]) if products else mpq(0)
 
 

@@ -13,16 +13,16 @@ from functools import cache
 from itertools import count, permutations
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat, fmpz_mat
 from gmpy2 import mpq
 
-from exacttst.model.flint_numbers import to_fmpq, to_mpq
+from exacttst.model.flint_numbers import to_fmpq
 from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.functions import Function, at
 from exacttst.parametric.algebra.vectors import combination, dot, numbers_at, weights_for
 from exacttst.parametric.horizon.checker.induction import MARGIN, Edge, Graph
 from exacttst.parametric.horizon.checker.proof import Certificate, Family, Form, Pair, Weights
-from exacttst.parametric.horizon.search.cones import Cone, Inequality
+from exacttst.parametric.horizon.search.cones import Cone, Inequality, direction_of
 from exacttst.parametric.horizon.search.nodes import Nodes
 
 
@@ -116,26 +116,25 @@ class _Search:
 
         return Inequality(numbers * form.numbers, recipe)
 
-    def _reached(self, place: int) -> fmpq_mat:
-        """Return, as rows, some of the vectors x ⊗ z that reach a place of the loop."""
+    def _reached(self, place: int) -> fmpz_mat:
+        """Return, as rows, multiples of some vectors x ⊗ z that reach a place of the loop."""
         stage, possible = self.graph.places[place]
         period = len(self.leader.cycle)
         word = self.leader.head + self.leader.cycle * (stage + _LOOKAHEAD)
-        entries: list[fmpq] = []
+        entries: list[int] = []
         for time in range(stage, stage + _LOOKAHEAD, period):
-            z = self.nodes.vector(word[:time]).entries()
+            z = direction_of(self.nodes.vector(word[:time]))
             for node in self.nodes.at_time(time).get(possible, ()):
-                x = node.vector.entries()
-                entries += (x[i] * z[j] for i, j in self.pivots[place])
+                entries += (node.direction[i] * z[j] for i, j in self.pivots[place])
         work.spend(1500 * len(entries))
         width = len(self.pivots[place])
-        return fmpq_mat(len(entries) // max(width, 1), width, entries)
+        return fmpz_mat(len(entries) // max(width, 1), width, entries)
 
-    def _values(self, form: Inequality, place: int) -> list[fmpq]:
-        reached = self.reached(place)
-        work.spend(300 * reached.nrows() * reached.ncols())
-        values: list[fmpq] = (reached * form.numbers).entries()
-        return values
+    def _values(self, form: Inequality, place: int) -> list[mpq]:
+        """Return the values of a form on those rows."""
+        reached, (numbers, unit) = self.reached(place), form.numbers.numer_denom()
+        work.spend(reached.nrows() * (3000 + 100 * reached.ncols()))
+        return [mpq(int(value), int(unit)) for value in (reached * numbers).entries()]
 
     def _guess_ratios(self) -> None:
         """Add the forms xᵢ·zⱼ − xⱼ·zᵢ that hold on the known nodes and that imply each other."""
@@ -227,7 +226,7 @@ class _Search:
 
         earlier = path[-1].form
         ratios = (a / b for a, b in zip(values, self._values(earlier, place)) if b > 0)
-        factor = self._factor(path, place, to_mpq(min(ratios, default=fmpq(0))))
+        factor = self._factor(path, place, min(ratios, default=mpq(0)))
         if factor == 0:
             return [form]
         stronger = Inequality(

@@ -1,10 +1,11 @@
 """Cones of linear forms: whether a form is a sum of others, with weights that are not negative."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
@@ -27,6 +28,13 @@ def proposed_terms(
     return np.flatnonzero(weights).tolist(), float(distance)
 
 
+def direction_of(numbers: fmpq_mat) -> tuple[int, ...]:
+    """Return the least whole positive multiple of a vector, or nothing if the vector is 0."""
+    entries = [*map(int, numbers.numer_denom()[0].entries())]
+    divisor = math.gcd(*entries)
+    return tuple(entry // divisor for entry in entries) if divisor else ()
+
+
 class Inequality:
     """A form that is claimed not to be negative at one place, as its values on the basis there.
 
@@ -36,13 +44,12 @@ class Inequality:
 
     def __init__(self, numbers: fmpq_mat, recipe: Callable[[], dict[int, Function]]) -> None:
         self.numbers, self._recipe = numbers, recipe
-        largest = max(map(abs, numbers.entries()), default=0)
-        self.direction: tuple[fmpq, ...] = tuple((numbers / largest).entries()) if largest else ()
-        """It is the same for forms that are positive multiples of each other, and empty for 0."""
+        self.direction = direction_of(numbers)
 
     @cached_property
     def floats(self) -> NDArray[np.float64]:
-        return np.array([int(x.p) / int(x.q) for x in self.direction])
+        largest = max(map(abs, self.direction))
+        return np.array([entry / largest for entry in self.direction])
 
     @cached_property
     def functions(self) -> dict[int, Function]:
@@ -53,7 +60,7 @@ class Cone:
     """The sums of some inequalities of one place, with weights that are not negative."""
 
     def __init__(self) -> None:
-        self.members: dict[tuple[fmpq, ...], Inequality] = {}
+        self.members: dict[tuple[int, ...], Inequality] = {}
 
     def add(self, form: Inequality) -> None:
         if form.direction:
@@ -78,14 +85,14 @@ class Cone:
 
 def _confirmed(terms: Sequence[Inequality], form: Inequality) -> list[Inequality] | None:
     """Solve for the weights exactly, and return the terms whose weights are positive."""
-    rows = fmpq_mat([[*each.direction] for each in (*terms, form)]).transpose()
+    rows = fmpz_mat([[*each.direction] for each in (*terms, form)]).transpose()
     work.spend(50_000 + 1500 * rows.nrows() * rows.ncols())
-    reduced, rank = rows.rref()
+    reduced, unit, rank = rows.rref()
     needed = []
     for row in reduced.tolist()[:rank]:
         pivot = next(k for k, entry in enumerate(row) if entry)
-        if pivot == len(terms) or row[-1] < 0:
+        if pivot == len(terms) or row[-1] * unit < 0:
             return None
-        if row[-1] > 0:
+        if row[-1]:
             needed.append(terms[pivot])
     return needed

@@ -19,7 +19,7 @@ from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.vectors import numbers_at
 from exacttst.parametric.horizon.checker.proof import WAIT, Move, Word
 from exacttst.parametric.horizon.checker.system import C, H, System
-from exacttst.parametric.horizon.search.cones import proposed_terms
+from exacttst.parametric.horizon.search.cones import direction_of, proposed_terms
 
 _MOST_KEPT = 32
 """At most so many nodes are kept for one time and place. More would mislead less, but cost more."""
@@ -28,6 +28,7 @@ _MOST_KEPT = 32
 class Node(NamedTuple):
     word: Word
     vector: fmpq_mat
+    direction: tuple[int, ...]
 
 
 Layer: TypeAlias = dict[frozenset[int] | None, list[Node]]
@@ -41,7 +42,8 @@ class Nodes:
         self.system, self.sample = system, tuple(sample)
         self._matrix = cache(self._dense_matrix)
         self._vectors: dict[Word, fmpq_mat] = {(): numbers_at([system.start], system.size, sample)}
-        self._layers: list[Layer] = [{frozenset(system.start): [Node((), self._vectors[()])]}]
+        root = Node((), self._vectors[()], direction_of(self._vectors[()]))
+        self._layers: list[Layer] = [{frozenset(system.start): [root]}]
         self.best = cache(self._find_best)
 
     def _dense_matrix(self, move: Move, left: int) -> fmpq_mat:
@@ -80,7 +82,7 @@ class Nodes:
         for left in range(near, 1, -1):
             layer = self._advanced(layer, left)
         nodes = (node for listed in layer.values() for node in listed if node.word)
-        last = ((word, self._moved(vector, WAIT, 1)) for word, vector in nodes)
+        last = ((word, self._moved(vector, WAIT, 1)) for word, vector, _ in nodes)
         scores = {(*word, WAIT): _g(vector) for word, vector in last if vector[0, H]}
         return max(scores, key=scores.__getitem__, default=None)
 
@@ -90,17 +92,16 @@ class Nodes:
         return best is not None and self.g(best) > 0
 
     def _advanced(self, layer: Layer, left: int) -> Layer:
-        found: dict[frozenset[int] | None, dict[tuple[fmpq, ...], Node]] = defaultdict(dict)
+        found: dict[frozenset[int] | None, dict[tuple[int, ...], Node]] = defaultdict(dict)
         for possible, nodes in layer.items():
-            for word, vector in nodes:
+            for word, vector, _ in nodes:
                 symbols = () if possible is None else self.system.symbols
                 for move in (*symbols, WAIT) if word else symbols:
                     after = self._moved(vector, move, left)
-                    entries = after.entries()
-                    if nonzero := [i for i, entry in enumerate(entries) if entry]:
-                        direction = tuple((after / entries[nonzero[0]]).entries())
+                    if direction := direction_of(after):
+                        nonzero = (i for i, entry in enumerate(direction) if entry)
                         place = None if move is WAIT else frozenset(nonzero)
-                        found[place].setdefault(direction, Node((*word, move), after))
+                        found[place].setdefault(direction, Node((*word, move), after, direction))
         return {place: _extreme([*nodes.values()]) for place, nodes in found.items()}
 
 
@@ -112,7 +113,7 @@ def _extreme(nodes: list[Node]) -> list[Node]:
     """Keep the nodes whose vectors are no sums of the others, and of those the farthest out."""
     if len(nodes) <= 2:
         return nodes
-    logs = np.array([[*map(_log, node.vector.entries())] for node in nodes])
+    logs = np.array([[math.log(x) if x else -math.inf for x in node.direction] for node in nodes])
     distances = dict.fromkeys(range(len(nodes)), 0.0)
     for k in reversed(range(len(nodes))):
         distances[k] = _distance(logs[k], logs[[other for other in distances if other != k]])
@@ -120,10 +121,6 @@ def _extreme(nodes: list[Node]) -> list[Node]:
             del distances[k]
     kept = sorted(distances, key=distances.__getitem__, reverse=True)[:_MOST_KEPT]
     return [nodes[k] for k in sorted(kept)]
-
-
-def _log(x: fmpq) -> float:
-    return math.log(int(x.p)) - math.log(int(x.q)) if x else -math.inf
 
 
 def _distance(logs: NDArray[np.float64], others: NDArray[np.float64]) -> float:
