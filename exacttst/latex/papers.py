@@ -29,7 +29,7 @@ from exacttst.parametric.local import LocalFormulas, boundary_note
 from exacttst.parametric.maps import ParameterMap
 from exacttst.parametric.steps import (
     Layout,
-    Setting,
+    RunSetting,
     WithConditions,
     WithSteps,
     conditions_of,
@@ -78,7 +78,7 @@ def _heading(text: str) -> str:
     return rf"\par\medskip\noindent{{\raggedright {text}\par}}\nopagebreak"
 
 
-def _opening(setting: Setting, then: str, ranges: Sequence[str] = ()) -> Iterator[str]:
+def _opening(setting: RunSetting, then: str, ranges: Sequence[str] = ()) -> Iterator[str]:
     """Yield the start of every output, which states the horizon and the fixed values."""
     yield _PACKAGES
     yield _heading(f"Let {_listed([*setting.equations(), *ranges])}.{then}")
@@ -126,7 +126,7 @@ def _step_zero(result: WithSteps, setter: Typesetter, layout: Layout) -> str:
 class _Ends:
     """Writes the ends of intervals. An irrational one gets a name, and a line that defines it."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: RunSetting) -> None:
         self._field, self.setter = setting.over, setting.typesetter()
         self.variable = self.setter.names[self._field.names[0]]
         initials = {name[0] for name in self.setter.names.values()}
@@ -169,7 +169,7 @@ def regions(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
 
 def _along_the_range(
     shown: Sequence[Region | SpecialPoint],
-    setting: Setting,
+    setting: RunSetting,
     layout: Layout,
     unshown: Sequence[SpecialPoint] = (),
 ) -> Iterator[str]:
@@ -267,7 +267,7 @@ def _punctuated(lines: Sequence[str]) -> list[str]:
     return [*(f"{line}," for line in lines[:-1]), f"{lines[-1]}."]
 
 
-def _alone(result: WithSteps, setting: Setting | None, layout: Layout) -> Iterator[str]:
+def _alone(result: WithSteps, setting: RunSetting | None, layout: Layout) -> Iterator[str]:
     setter = setting.typesetter() if setting else typesetter_of(result)
     yield from _opening(setting, " Then") if setting else [_PACKAGES]
     yield from _steps(result, setter, layout, setting.last_step if setting else None)

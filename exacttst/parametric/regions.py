@@ -32,7 +32,7 @@ from exacttst.parametric.algebra.ratios import Difference, Ratio
 from exacttst.parametric.boundary import Limit, limit
 from exacttst.parametric.curve import ParametricCurve, Region, SpecialPoint
 from exacttst.parametric.replay import Order
-from exacttst.parametric.steps import Formulas, Setting, constant_formulas, steps_at
+from exacttst.parametric.steps import Formulas, RunSetting, constant_formulas, steps_at
 from exacttst.parametric.symbolic import Name, SymbolicModel, field_of, open_setting
 
 _BITS = 256
@@ -170,7 +170,7 @@ class _BesidePoint:
 class _Cover:
     """Finds the cells of a range, and the special points between them."""
 
-    def __init__(self, model: SymbolicModel, axis: Axis, setting: Setting) -> None:
+    def __init__(self, model: SymbolicModel, axis: Axis, setting: RunSetting) -> None:
         self.model, self.axis, self.setting = model, axis, setting
         self.last_step = setting.last_step
 

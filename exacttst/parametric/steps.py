@@ -48,7 +48,7 @@ class Layout(NamedTuple):
     """If it is given, only this step's λ is printed."""
 
 
-class Setting(NamedTuple):
+class RunSetting(NamedTuple):
     """What the formulas of a run depend on, although it does not show in them."""
 
     horizon: int
@@ -73,7 +73,7 @@ class WithSteps:
     """A result that holds one list of formulas."""
 
     _formulas: Formulas = field(kw_only=True)
-    _setting: Setting | None = field(default=None, kw_only=True, compare=False)
+    _setting: RunSetting | None = field(default=None, kw_only=True, compare=False)
     """It is None only in a result that was pickled with release 0.2."""
 
     @cached_property
@@ -140,7 +140,7 @@ def field_of_result(result: WithConditions) -> Field:
     return result._field
 
 
-def setting_of(result: WithSteps) -> Setting | None:
+def setting_of(result: WithSteps) -> RunSetting | None:
     return result._setting
 
 

@@ -27,7 +27,7 @@ from exacttst.parametric.algebra.functions import Field, Function, RationalFunct
 from exacttst.parametric.algebra.polynomials import Point, joint_evaluator
 from exacttst.parametric.algebra.ranges import Range
 from exacttst.parametric.replay import Order, Replay
-from exacttst.parametric.steps import Setting
+from exacttst.parametric.steps import RunSetting
 
 Entry = TypeVar("Entry")
 
@@ -67,11 +67,11 @@ def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
     return over
 
 
-def open_setting(problem: Problem, over: Field, last_step: int | None = None) -> Setting:
+def open_setting(problem: Problem, over: Field, last_step: int | None = None) -> RunSetting:
     """Return the setting of a run. A parameter that is defined by a varied one is not fixed."""
     values = OpenScope(problem.to_dict()["parameters"], over).values
     fixed = {name: value for name, value in values.items() if isinstance(value, mpq)}
-    return Setting(int(problem.horizon), fixed, over, last_step)
+    return RunSetting(int(problem.horizon), fixed, over, last_step)
 
 
 def open_title(problem: Problem, over: Field) -> str:

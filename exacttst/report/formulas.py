@@ -7,14 +7,10 @@ from exacttst.model.problem import title
 from exacttst.parametric import curve as curves
 from exacttst.parametric import maps
 from exacttst.parametric.algebra.algebraic import (
-    AlgebraicNumber,
-    is_quadratic,
     is_rational,
-    minimal_polynomial,
-    rounded,
 )
-from exacttst.parametric.algebra.functions import Field, multiplied_out
-from exacttst.parametric.algebra.shortening import paper_text, short_text
+from exacttst.parametric.algebra.ends import described, end_record
+from exacttst.parametric.algebra.shortening import short_text
 from exacttst.parametric.curve import InPieces, ParametricCurve, Region, in_order, point_events
 from exacttst.parametric.horizon.formulas import Conjecture, text_of, varied_names
 from exacttst.parametric.horizon.theorems import record_of
@@ -32,23 +28,6 @@ from exacttst.parametric.symbolic import open_title
 from exacttst.results.steps import COLUMNS
 
 Fields = dict[str, object]
-
-
-def _described(x: AlgebraicNumber, over: Field) -> str:
-    if is_rational(x):
-        return str(x)
-    zero = short_text(minimal_polynomial(x, over))
-    if is_quadratic(x):
-        return f"{paper_text(x.expr)} {x}, a root of {zero}"
-    return f"the root {x} of {zero}"
-
-
-def _end_record(x: AlgebraicNumber, over: Field) -> Fields:
-    return {
-        "polynomial": multiplied_out(minimal_polynomial(x, over)),
-        "interval": [exact(end) for end in x.interval()],
-        "decimal": rounded(x),
-    }
 
 
 def _steps_text(result: WithSteps, layout: Layout, last_step: int | None) -> Iterator[str]:
@@ -88,7 +67,7 @@ def regions_text(curve: ParametricCurve, layout: Layout) -> Iterator[str]:
             yield from _steps_text(part, layout, curve.last_step)
         else:
             kind = "Boundary" if part.is_boundary else "Exception"
-            yield f"\n{kind} at {name} = {_described(part.value, over)}: {point_events(part)}"
+            yield f"\n{kind} at {name} = {described(part.value, over)}: {point_events(part)}"
             if is_rational(part.value):
                 yield from _steps_text(part, layout, curve.last_step)
 
@@ -97,15 +76,15 @@ def regions_fields(curve: ParametricCurve) -> Fields:
     over = curves.field_of_curve(curve)
     regions = (
         {
-            "lower": _end_record(region.lower, over),
-            "upper": _end_record(region.upper, over),
+            "lower": end_record(region.lower, over),
+            "upper": end_record(region.upper, over),
             "steps": _steps_records(region),
         }
         for region in curve.regions
     )
     points = (
         {
-            "value": _end_record(point.value, over),
+            "value": end_record(point.value, over),
             "is_boundary": point.is_boundary,
             "ties_below": point.ties_below,
             "ties_above": point.ties_above,
@@ -131,15 +110,15 @@ def pieces_text(found: InPieces) -> Iterator[str]:
             yield f"  no rule has α <= {found.alpha}"
     for x in dict.fromkeys(x for piece in pieces for x in (piece.lower, piece.upper)):
         if not is_rational(x):
-            yield f"Exactly: {_described(x, over)}"
+            yield f"Exactly: {described(x, over)}"
 
 
 def pieces_fields(found: InPieces) -> Fields:
     over = curves.field_of_curve(found.curve)
     records = (
         {
-            "lower": _end_record(piece.lower, over),
-            "upper": _end_record(piece.upper, over),
+            "lower": end_record(piece.lower, over),
+            "upper": end_record(piece.upper, over),
             "closed": [piece.has_lower or piece.is_point, piece.has_upper or piece.is_point],
             "formula": short_text(piece.formula),
         }

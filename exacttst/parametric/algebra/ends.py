@@ -17,14 +17,14 @@ from exacttst.parametric.algebra.algebraic import (
 from exacttst.parametric.algebra.functions import Field, Function, RationalFunction, multiplied_out
 from exacttst.parametric.algebra.line import Line
 from exacttst.parametric.algebra.polynomials import dense
-from exacttst.parametric.algebra.shortening import paper_text
+from exacttst.parametric.algebra.shortening import paper_text, short_text
 
 
 def described(x: AlgebraicNumber, over: Field) -> str:
     """Return a rational as it is, and any other number with the polynomial that defines it."""
     if is_rational(x):
         return str(x)
-    polynomial = multiplied_out(minimal_polynomial(x, over))
+    polynomial = short_text(minimal_polynomial(x, over))
     if is_quadratic(x):
         return f"{paper_text(x.expr)} {x}, a root of {polynomial}"
     return f"the root {x} of {polynomial}"
