@@ -1,4 +1,4 @@
-"""The one reader of delimited tables, as spreadsheets, R, MATLAB, NumPy and pandas save them.
+"""Read delimited tables, as spreadsheets, R, MATLAB, NumPy and pandas save them.
 
 `find_header` passes over titles to the line that names the columns, and `Table.rows` then gives the
 cells of each row. Neither reads further than it must, so both work on a stream. What the columns
@@ -28,7 +28,6 @@ _QUOTED = r'"(?:[^"]|"")*+"'
 # A no-break space between two digits separates thousands, and not cells.
 _BLANK = r"(?:[^\S\xa0\u202f\u2009]|(?<!\d)\s|\s(?!\d))"
 _NO_CONTENT = re.compile(r"[\s,;|]*+|[\s|:+]*+[-=─]{3}[-=─\s|:+]*+|```\w*|\"?sep=.\"?")
-# A row that begins with a spreadsheet's error, such as #DIV/0! or ####, is no comment.
 _COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0]+[!?]|N/A|#+[,;\t]))")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE_OR_TIME = re.compile(
@@ -95,7 +94,10 @@ def has_open_quote(text: str, delimiter: str) -> bool:
 
 
 def whole_row(first: Line, following: Iterator[Line], delimiter: str) -> Line:
-    """Join to a line those that continue a quoted cell of it. The file may end before they do."""
+    """Return a line together with the later ones into which a quoted cell of it runs on.
+
+    If the file ends first, the quote is still open in the result.
+    """
     text = first.text
     is_open = has_open_quote(text, delimiter)
     while is_open and (line := next(following, None)):
@@ -110,6 +112,7 @@ def has_content(line: Line) -> bool:
 
 
 def is_comment(line: Line) -> bool:
+    """Tell whether a line begins with % or #, and is no spreadsheet's error such as #DIV/0!."""
     return bool(_COMMENT.match(line.text))
 
 
@@ -150,7 +153,7 @@ class Table:
     headings: list[str]
     delimiter: str
     line: Line
-    """The header or, if there is none, the first row."""
+    """It is the header or, if there is none, the first row."""
 
     @classmethod
     def headed_by(cls, line: Line, delimiter: str) -> "Table":
@@ -233,7 +236,7 @@ class Preamble(NamedTuple):
     """What comes before the rows of a table."""
 
     table: Table | None
-    """None if no line names the columns."""
+    """It is None if no line names the columns."""
     titles: list[Line]
     """The lines with content above the header or, if there is none, all that were read."""
 
@@ -267,14 +270,20 @@ def find_header(lines: Lines, rank: Callable[[list[str]], int]) -> Preamble:
 
 
 def _whole_header(first: Line, lines: Lines) -> Line:
-    """A heading may have a line break in it, but a stray quote in a title must swallow nothing."""
+    """Join the lines of a header that has a line break inside quotes.
+
+    A quote that is not closed within three lines is a stray one in a title, and joins nothing.
+    """
     delimiter = likely_delimiter(first.text)
     joined = whole_row(first, iter(lines.arrived()[:3]), delimiter)
     return first if has_open_quote(joined.text, delimiter) else whole_row(first, lines, delimiter)
 
 
 def _header_candidates(line: Line) -> Iterator[Table]:
-    """Blanks part the headings only if nothing else does, as a heading may have several words."""
+    """Yield the table that a line would head, for each delimiter that it may have.
+
+    Blanks are tried only if it has no other delimiter, as a heading may have several words.
+    """
     if len(line.text) < _LONGEST_HEADER:
         has_delimiter = re.search("[,;|]", re.sub(_QUOTED, "", line.text))
         for delimiter in _DELIMITERS[:-1] if has_delimiter else _DELIMITERS:
@@ -299,7 +308,7 @@ class DecimalMark:
         self.mark = mark
 
     def learn(self, cells: Iterable[str]) -> None:
-        """A comma that is sure to be a decimal one outweighs any point."""
+        """Take note of the mark in these cells. One sure decimal comma outweighs any points."""
         for cell in cells:
             if _SURE_DECIMAL_COMMA.fullmatch(cell):
                 self.mark = ","

@@ -31,8 +31,9 @@ class Horizons(NamedTuple):
             raise InputError("horizons must be first:last, such as 2:12 or 4:inf")
         first = integer(ends[0], "the first horizon")
         last = math.inf if is_infinity(ends[-1]) else integer(ends[-1], "the last horizon")
-        if not 1 <= first <= MAX_HORIZON:
-            raise InputError(f"the first horizon must be from 1 to {MAX_HORIZON:,}, not {first}")
+        for place, end in (("first", first), ("last", last)):
+            if not 1 <= end <= MAX_HORIZON and end != math.inf:
+                raise InputError(f"the {place} horizon must be from 1 to {MAX_HORIZON:,}")
         if last < first:
             raise InputError(f"there are no horizons from {first} to {last}")
         return cls(first, last)

@@ -1,11 +1,11 @@
 """The entry to `verify`: tell what kind of claim was made, and pass it to its judge."""
 
+import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial as bind
 from numbers import Rational
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from exacttst.errors import InputError
 from exacttst.formats.claims.cells import STEP_NUMBER, Cell, WrittenTable, cell_text, read_cell
@@ -79,41 +79,63 @@ def verify(
     if isinstance(written, SavedFormulas):
         if partial or rounded or not extent.is_default:
             raise InputError("a saved result says itself what it claims, so it takes no such flags")
-        from exacttst.oracle.verify.formulas import saved_formula, saved_regions  # They need SymPy.
+        return _verify_saved(problem, written)
 
-        if written.fields.keys() & {"conjecture", "theorem"}:
-            return saved_formula.verify_formula(problem, written)
-        return saved_regions.verify_regions(problem, written)
+    cells = written.table if isinstance(written, Claim) else written
+    if isinstance(cells, WrittenTable) and not points:
+        partial = partial or cells.abridged
+    flags = _Flags(points, partial, rounded)
+    if extent.is_default and (isinstance(written, Claim) or not cells.has_formulas):
+        return _verify_numbers(problem, written, flags, read_cell)
 
-    table = written.table if isinstance(written, Claim) else written
-    if isinstance(table, WrittenTable) and not points:
-        partial = partial or table.abridged
-    # These ask about one curve, so a formula among their cells is taken at the model's values.
-    needs_numbers = rounded or points or (isinstance(table, WrittenTable) and _has_points(table))
-    if needs_numbers and not extent.is_default:
+    from exacttst.oracle.verify.formulas import judging  # It needs SymPy, which is slow to import.
+
+    if not (rounded or points or (isinstance(cells, WrittenTable) and _has_points(cells))):
+        return judging.verify_formulas(problem, cells, extent, partial=partial)
+    if not extent.is_default:
         kind = "rounded numbers" if rounded else "points"
         raise InputError(f"{kind} are judged on one curve, without --vary, --range or --horizons")
-    read: Callable[[object], Cell] = read_cell
-    if not extent.is_default or (not isinstance(written, Claim) and table.has_formulas):
-        from exacttst.oracle.verify.formulas import judging  # It needs SymPy.
+    return _verify_numbers(problem, written, flags, judging.cell_reader(problem))
 
-        if not needs_numbers:
-            return judging.verify_formulas(problem, table, extent, partial=partial)
-        read = judging.cell_reader(problem)
 
+class _Flags(NamedTuple):
+    points: bool
+    partial: bool
+    rounded: bool
+
+
+def _verify_saved(problem: Problem, saved: SavedFormulas) -> Verification:
+    from exacttst.oracle.verify.formulas import saved_formula, saved_regions  # They need SymPy.
+
+    if saved.fields.keys() & {"conjecture", "theorem"}:
+        return saved_formula.verify_formula(problem, saved)
+    return saved_regions.verify_regions(problem, saved)
+
+
+def _verify_numbers(
+    problem: Problem,
+    written: Claim | WrittenTable | Equations,
+    flags: _Flags,
+    read: Callable[[object], Cell],
+) -> Verification:
+    """Judge a claim about one curve. `read` gives the value of a cell that is not yet a number."""
+    cells: WrittenTable | Equations
     if isinstance(written, Equations):
-        entries = entries_of(written.each, read)
+        cells, entries = written, entries_of(written.each, read)
         steps, horizon = proven_steps(problem), int(problem.horizon)
-        judge = bind(verify_values, steps, horizon, written.each, entries)
+        judge = functools.partial(verify_values, steps, horizon, written.each, entries)
     else:
-        rows = written if isinstance(written, Claim) else numbers_in(written, read)
-        if points or (rows.is_points and not partial):
-            points = bool(rows.points())  # Rows that are no points are refused before any solving.
-        elif partial and not rows.rows:
+        claim = written if isinstance(written, Claim) else numbers_in(written, read)
+        cells, points = claim.table, flags.points or (claim.is_points and not flags.partial)
+        if points:
+            claim.points()  # This refuses rows that are no points, before any solving.
+        elif flags.partial and not claim.rows:
             raise InputError("there are no steps in the claim")
-        judge = bind(_verify_rows, proven_steps(problem), rows, points=points, partial=partial)
-    verdict = judge(rounded=rounded)
-    if verdict or rounded or not _has_decimals(table):
+        steps = proven_steps(problem)
+        judge = functools.partial(_verify_rows, steps, claim, points=points, partial=flags.partial)
+
+    verdict = judge(rounded=flags.rounded)
+    if verdict or flags.rounded or not _has_decimals(cells):
         return verdict
     if judge(rounded=True):
         hint = f"The decimals are right to their printed digits; to accept that, {_USE_ROUNDED}."

@@ -153,6 +153,9 @@ def test_a_theorem_refutes_a_formula_beyond_the_reach_of_the_engine():
 
 def test_a_theorem_decides_finitely_many_horizons_beyond_the_reach_of_the_engine():
     assert verify(load("change-point"), FORMULAS["change-point"], horizons=(2, 500)).ok is True
+    rows = [*FORMULAS["change-point"].values()]
+    with limits(max_work=10_000):
+        assert verify(load("change-point"), rows, partial=True, horizons=500).ok is True
 
 
 def test_a_true_formula_without_a_theorem_is_undecided_and_says_how_far_it_is_true(cli):

@@ -144,6 +144,14 @@ def test_a_tie_on_a_line_of_the_plane_is_a_counterexample():
     assert verify(problem, {"lambda1": "3(1 + (p-q)^2)/(1 - (p-q)^2)"}, vary=["p", "q"])
 
 
+def test_a_curve_on_which_nothing_is_known_leaves_a_claim_undecided_and_is_named():
+    """No rational point has p² + q² = 3/4, and there the bits are seen without error."""
+    model = FIRST_SYMBOL.to_dict() | {"parameters": {"p": "1/5", "q": "2/5"}}
+    problem = Problem(**model | {"channel": {"bsc": "(p**2 + q**2 - 3/4)**2/4"}})
+    verdict = verify(problem, {"d(0)": "3/2"}, vary=["p", "q"])
+    assert (verdict.ok, "except perhaps where 3 - 4*" in verdict.message) == (None, True), verdict
+
+
 def test_three_parameters_are_decided_by_the_signs_of_coefficients():
     model = load(DATA / "claims" / "asymmetric.toml", horizon=3).to_dict()
     model["parameters"]["q"] = "1/2"
@@ -175,6 +183,7 @@ def test_a_horizon_that_is_out_of_reach_leaves_a_claim_undecided_and_names_the_l
         ("--range p=1/5", "two ends"),
         ("--horizons 5:2", "no horizons from 5 to 2"),
         ("--horizons 0:2", "first horizon"),
+        ("--horizons 2:1e9", "last horizon"),
         ("--horizons 1:2:3", "first:last"),
         ("--vary p --rounded", "one curve"),
         ("--claim lambda1=9(kappa-1) --rounded", "one horizon"),

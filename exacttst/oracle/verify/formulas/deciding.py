@@ -177,13 +177,14 @@ class Decision:
 
         lines = [f"Undecided. {title} is neither proved nor refuted{where} at {self._horizons}."]
         lines += self._how_far_it_holds()
+        is_endless = self._horizons.last == math.inf
+        is_beyond_the_method = isinstance(self._obstacle, OutOfReach)
+        if self._obstacle and (is_beyond_the_method or not is_endless):
+            lines.append(f"At κ = {self._decided + 1}, {self._obstacle}.")
         if self._searched:
             lines.append(self._searched)
-        if self._no_theorem:
+        if self._no_theorem and (is_endless or not is_beyond_the_method):
             lines.append(f"No theorem covers the rest, since {self._no_theorem}.")
-        is_decisive = self._horizons.last < math.inf or isinstance(self._obstacle, OutOfReach)
-        if self._obstacle and is_decisive:
-            lines.append(f"At κ = {self._decided + 1}, {self._obstacle}.")
         return Verification(None, "\n".join(lines))
 
     @staticmethod
@@ -199,9 +200,12 @@ class Decision:
                 f"It is true{self._for(str(self._domain))} at {Horizons(first, last_right)}."
             )
         if wrong_at <= self._decided and (holds := self._examiner.where_it_holds()) is not None:
-            each = "At" if self._decided in (first, math.inf) else "At all of"
-            part = f"only for {holds}" if holds else f"for no value with {self._domain}"
-            lines.append(f"{each} {Horizons(first, self._decided)} it holds {part}.")
+            each = "" if self._decided in (first, math.inf) else "all of "
+            horizons = f"{each}{Horizons(first, self._decided)}"
+            if holds:
+                lines.append(f"At {horizons} it holds only for {holds}.")
+            else:
+                lines.append(f"No value with {self._domain} makes it true at {horizons}.")
         proofs = self._proofs_in_force
         if self._decided < self._horizons.last and (proved := self._examiner.where_proved(proofs)):
             lines.append(f"It is proved for {proved} at {self._horizons}.")

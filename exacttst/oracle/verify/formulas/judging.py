@@ -128,8 +128,11 @@ def _verify_table(
     claim = numbers_in(table, sampled)
     numbers = claim.step_numbers() if partial else None
     if numbers is None:
-        steps = LimitedSolver(len(claim.rows) + 1).steps(domain.at(horizons.first, point))
-        first = first_step(steps, claim)
+        try:
+            steps = LimitedSolver(len(claim.rows) + 1).steps(domain.at(horizons.first, point))
+            first = first_step(steps, claim)
+        except LimitError:  # A theorem may still reach that horizon.
+            first = 0 if claim.rows[0].lam == math.inf else 1
         numbers = [*range(first, first + len(claim.rows))]
     cells: list[tuple[Subject, Expr | None]] = [
         (Subject(name, m), formulas[written])

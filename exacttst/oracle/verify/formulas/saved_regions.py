@@ -218,7 +218,9 @@ def _misstatement(record: Mapping[str, Any], true: SpecialPoint | None) -> str |
 
 def _as_texts(value: object) -> object:
     """JSON is read with its numbers as text, so that none passes through a float."""
-    return [*map(_as_texts, value)] if isinstance(value, list | tuple) else str(value).lower()
+    if isinstance(value, list | tuple):
+        return [*map(_as_texts, value)]
+    return str(value).lower().removesuffix(".0")
 
 
 def _verify_pieces(file: _File) -> Verification:

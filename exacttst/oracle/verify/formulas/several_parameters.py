@@ -171,8 +171,9 @@ class SeveralParameters:
     def _vanishing(self, functions: Sequence[Function]) -> list[RationalFunction]:
         """Return the factors of these functions that may be 0 somewhere in the claim's domain."""
         varying = (f for f in functions if isinstance(f, RationalFunction))
-        factors = dict.fromkeys(factor for f in varying for factor in f.factored.powers)
-        return [factor for factor in factors if self._finder.may_vanish(factor, self._inside)]
+        factors = [*dict.fromkeys(factor for f in varying for factor in f.factored.powers)]
+        distinct = [f for k, f in enumerate(factors) if -f not in factors[:k]]
+        return [factor for factor in distinct if self._finder.may_vanish(factor, self._inside)]
 
     def _check_borders(
         self, horizon: int, borders: Sequence[RationalFunction]
