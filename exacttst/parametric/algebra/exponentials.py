@@ -204,7 +204,7 @@ class Writer:
 
     def _power(self, ratio: Function, shift: int) -> Expr:
         """A ratio 1/x is written as x, with the opposite exponent."""
-        side = -1 if ratio.numerator == 1 else 1
+        side = -1 if ratio.numerator in (mpq(1), mpq(-1)) else 1
         return sympy.Pow(short_form(ratio**side), side * self._exponent(shift))
 
     def _conjugates(self, term: Exponential) -> Iterator[Expr]:

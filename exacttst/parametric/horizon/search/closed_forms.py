@@ -23,6 +23,9 @@ from exacttst.parametric.horizon.checker.equality import sums_of
 from exacttst.parametric.horizon.checker.proof import Family, Recurrence, Recurrences
 from exacttst.parametric.horizon.checker.system import System
 
+_MOST_SCALINGS = 12
+"""So many ways to scale a quotient are tried. More would seldom find a shorter one."""
+
 
 class ClosedForm(NamedTuple):
     """A formula, and the first horizon from which it is the value of the leaders."""
@@ -83,8 +86,9 @@ def _quotients(top: list[Exponential], bottom: list[Exponential], writer: Writer
     shared = (a.plain[-1] / b.plain[-1] for a in top for b in bottom if a.is_like(b))
     for constant in dict.fromkeys([mpq(0), *shared]):
         rest = _less(top, constant, bottom)
-        units = [(x.plain[-1], x.ratio) for x in (*rest, *bottom) if x.root_part == 0]
-        for unit in units or [(mpq(1), mpq(1))]:
+        rational = [term for term in (*rest, *bottom) if term.root_part == 0]
+        units = dict.fromkeys((a.plain[-1], b.ratio) for a in rational for b in rational)
+        for unit in [*units][:_MOST_SCALINGS] or [(mpq(1), mpq(1))]:
             above, below = (writer.sum([x.divided(*unit) for x in each]) for each in (rest, bottom))
             quotient = product(above, sympy.Pow(below, -1, evaluate=False))
             summands = [quotient] if constant == 0 else [quotient, short_form(constant)]
