@@ -124,3 +124,9 @@ class _Printer(Protocol):
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def joined(phrases: Iterable[str]) -> str:
+    """List one or more phrases as a sentence does: "a, b and c"."""
+    *others, last = phrases
+    return f"{', '.join(others)} and {last}" if others else last

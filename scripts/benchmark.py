@@ -128,6 +128,7 @@ PARTS = {
     "growth": growth,
     "parametric": lambda: commands(PARAMETRIC),
     "formulas": lambda: script("formulas"),
+    "theorems": lambda: script("theorems"),
     "bounds": lambda: script("bounds"),
     "verify": lambda: script("verify"),
 }

@@ -94,6 +94,13 @@ def test_the_proof_of_bounds_imports_nothing_from_their_search():
     assert [module for module in used if is_inside(module, "bounding.search")] == []
 
 
+def test_the_checker_of_theorems_imports_nothing_from_their_search():
+    checker = [module for module in MODULES if is_inside(module, "parametric.horizon.checker")]
+    used = set().union(*(nx.descendants(GRAPH, module) for module in checker))
+    assert "parametric.horizon.checker.induction" in used
+    assert [module for module in used if is_inside(module, "parametric.horizon.search")] == []
+
+
 @pytest.mark.parametrize(
     "module",
     ["pruning"]

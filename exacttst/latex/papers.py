@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from exacttst.display import is_short
+from exacttst.display import is_short, joined
 from exacttst.latex.maths.measure import BREAK, LINE, decimal_tex, fraction, width
 from exacttst.latex.maths.typeset import Typesetter
 from exacttst.latex.statements import statement
@@ -82,11 +82,6 @@ def _opening(setting: RunSetting, then: str, ranges: Sequence[str] = ()) -> Iter
     """Yield the start of every output, which states the horizon and the fixed values."""
     yield _PACKAGES
     yield _heading(f"Let {_listed([*setting.equations(), *ranges])}.{then}")
-
-
-def _joined(phrases: Iterable[str]) -> str:
-    *others, last = phrases
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _table(steps: Sequence[Step[V]], write: Callable[[V | float], str], layout: Layout) -> str:
@@ -186,7 +181,7 @@ def _along_the_range(
         if isinstance(part, Region):
             place = f"For ${ends.condition(Piece(part.lower, part.upper, None))}$"
             if inside := [f"${ends.name(x)}$" for x in exceptions if part.lower < x < part.upper]:
-                place += f", except at {_joined(inside)}"
+                place += f", except at {joined(inside)}"
             yield _heading(f"{place}:")
             yield from _steps(part, ends.setter, layout, last_step, first=int(is_shared))
         else:
@@ -210,7 +205,7 @@ def _remark(point: SpecialPoint) -> str:
         events += tied(point.ties_above, " of the region above")
     if point.vanishing:
         events.append("a probability is 0")
-    return f", where {_joined(events)}" if events else ""
+    return f", where {joined(events)}" if events else ""
 
 
 def pieces(found: InPieces) -> Iterator[str]:
@@ -234,7 +229,7 @@ def pieces(found: InPieces) -> Iterator[str]:
     yield from _opening(setting, " Then")
     yield from _cases(label, cases)
     if gaps:
-        yield _heading(f"{absent} for {_joined(gaps)}.")
+        yield _heading(f"{absent} for {joined(gaps)}.")
     yield from ends.definitions({})
 
 

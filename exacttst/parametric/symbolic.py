@@ -69,7 +69,7 @@ def field_of(problem: Problem, vary: Iterable[Name]) -> Field:
 
 def open_setting(problem: Problem, over: Field, last_step: int | None = None) -> RunSetting:
     """Return the setting of a run. A parameter that is defined by a varied one is not fixed."""
-    values = OpenScope(problem.to_dict()["parameters"], over).values
+    values = OpenScope(problem.to_dict().get("parameters", {}), over).values
     fixed = {name: value for name, value in values.items() if isinstance(value, mpq)}
     return RunSetting(int(problem.horizon), fixed, over, last_step)
 

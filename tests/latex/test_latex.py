@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from gmpy2 import mpq
 from symbolic import read_latex, saved
+from theorem_models import SHAPES, shaped
 
 from exacttst import (
     InputError,
@@ -66,7 +67,12 @@ COMMANDS = [
     "formula erasure-feedback lambda2 --vary eps --vary p",
     "formula second-one d(0)",
     "formula first-symbol lambda1 --set p=1e-4400",
-    "formula first-symbol lambda1 --max-horizon 4",
+    "formula first-symbol alpha1 --max-horizon 4",
+    "formula first-one lambda1 --vary p --set p=3/10",
+    "formula monitoring d(0)",
+    "formula forecasting lambda2",
+    "formula erasure-feedback lambda1",
+    "formula first-one delay0 --vary q",
 ]
 NAMES = [("p_01", "eps", "lambda"), ("ε1", "p₁", "ж_é"), ("p1", "p_1", "_µ_max")]
 
@@ -79,6 +85,7 @@ def samples(cli):
     for names, horizon in zip(NAMES, (4, 2, 2)):
         varied = [word for name in names for word in ("--vary", name)]
         yield cli("parametric --format latex", saved(asymmetric(*names, horizon)), *varied).out
+    yield from (to_latex(formula_in_horizon(*shaped(name))) for name in SHAPES)
     yield to_latex(solve(load("first-one", horizon=60)), decimal=True)
     yield to_latex(solve_parametric(load("first-one", horizon=4), "p").points[0], rows=2)
 

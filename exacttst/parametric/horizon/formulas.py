@@ -7,7 +7,7 @@ from itertools import groupby
 import sympy
 from gmpy2 import mpq
 
-from exacttst.display import abbreviated
+from exacttst.display import abbreviated, joined
 from exacttst.errors import ExactTSTError, InputError
 from exacttst.model.problem import Problem
 from exacttst.parametric.algebra.functions import Field
@@ -18,7 +18,7 @@ from exacttst.parametric.horizon.checker.acceptance import formula_of
 from exacttst.parametric.horizon.conjectures import CHECKS, Guess, guess
 from exacttst.parametric.horizon.quantities import Quantity
 from exacttst.parametric.horizon.theorems import Theorem, as_written, facts_of, prove
-from exacttst.parametric.symbolic import Name, field_of
+from exacttst.parametric.symbolic import Name, field_of, open_setting
 from exacttst.resources import current_limits, limits
 
 _CHEAP_SIZE = 20_000
@@ -92,7 +92,7 @@ def formula_in_horizon(
     if KAPPA.name in over.names:
         raise InputError("a parameter named kappa cannot be told from the horizon; rename it")
     near = dict(zip(over.names, over.reference))
-    fixed = tuple(wording.fixed_values(problem, over).items())
+    fixed = tuple(open_setting(problem, over).fixed.items())
 
     proved = prove(problem, wanted, over)
     if isinstance(proved, Theorem):
@@ -189,7 +189,7 @@ def conjecture_in_latex(found: Conjecture) -> tuple[str, str, str]:
     scope = rf"For every $\kappa \ge {min(found.fitted + found.checked)}$"
     if found._near:
         values = map(notation.math, notation.setter.values(found._near))
-        scope += f", near {wording.joined(values)}"
+        scope += f", near {joined(values)}"
     over = Field(tuple(map(sympy.Symbol, found._near)), tuple(found._near.values()))
     written = as_written(found._text, over) if found._text else found.expr
     claim = f"{Quantity.named(found.quantity).latex} = {notation.formula(written)}"

@@ -8,7 +8,7 @@ import sympy
 from gmpy2 import mpq
 from sympy import Expr
 
-from exacttst.display import decimal, printable
+from exacttst.display import decimal, joined, printable
 from exacttst.latex.maths.measure import decimal_tex
 from exacttst.latex.maths.typeset import Typesetter
 from exacttst.model.problem import Problem
@@ -24,7 +24,7 @@ from exacttst.parametric.algebra.functions import Field, Function
 from exacttst.parametric.algebra.recurrence import KAPPA
 from exacttst.parametric.algebra.shortening import paper_text, short_form
 from exacttst.parametric.horizon.checker.proof import WAIT, Family, Recurrence, Statement, Word
-from exacttst.parametric.symbolic import OpenScope
+from exacttst.parametric.symbolic import open_setting
 
 _COUNTS = ("one step", "two steps", "three steps", "four steps", "five steps")
 
@@ -49,12 +49,6 @@ class Facts(NamedTuple):
     starts_at_zero: bool
     poles: Sequence[AlgebraicNumber]
     """The values in the interval at which the formula divides by zero at every horizon."""
-
-
-def fixed_values(problem: Problem, over: Field) -> dict[str, mpq]:
-    """Return the parameters that neither vary nor are defined by one that does."""
-    values = OpenScope(problem.to_dict().get("parameters", {}), over).values
-    return {name: value for name, value in values.items() if isinstance(value, mpq)}
 
 
 class Text:
@@ -200,13 +194,15 @@ class Wording:
         for letter, (coefficients, first_terms) in sequences.items():
             summands = []
             for lag, c in enumerate(coefficients, 1):
-                factor = self._formula(short_form(c))
-                factor = factor if factor.isdigit() else f"({factor})"
+                is_negative = isinstance(c, mpq) and c < 0
+                factor = self._formula(short_form(-c if is_negative else c))
+                factor = "" if factor == "1" else factor if factor.isdigit() else f"({factor})"
                 earlier = notation.indexed(letter, f"{notation.kappa} {notation.minus} {lag}")
-                summands += [earlier] if c == 1 else [f"{factor} {earlier}"] if c != 0 else []
+                if c != 0:
+                    summands.append(f"{notation.minus if is_negative else '+'} {factor}{earlier}")
             later = self._math(f"{notation.kappa} {notation.at_least} {start + len(first_terms)}")
             left = notation.indexed(letter, notation.kappa)
-            yield Equation(f"{left} = {' + '.join(summands) or 0}", f"for {later}")
+            yield Equation(f"{left} = {' '.join(summands).removeprefix('+ ') or 0}", f"for {later}")
             for horizon, term in enumerate(first_terms, start):
                 left = notation.indexed(letter, str(horizon))
                 yield Equation(f"{left} = {self._formula(short_form(term))}")
@@ -230,7 +226,7 @@ class Wording:
     def definitions(self) -> list[str]:
         """Return the sentences that give the fixed values, and the ends that are not rational."""
         facts = self._facts
-        found = [values_sentence(fixed_values(facts.problem, facts.over), self._notation)]
+        found = [values_sentence(open_setting(facts.problem, facts.over).fixed, self._notation)]
         for side, (x, *_) in enumerate(facts.ends):
             if not is_rational(x):
                 radical = f" = {self._formula(x.expr)}" if is_quadratic(x) else ""
@@ -289,11 +285,6 @@ class Wording:
 
 def _symbols(word: Word) -> list[str]:
     return [move for move in word if move is not None]
-
-
-def joined(phrases: Iterable[str]) -> str:
-    *others, last = phrases
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def values_sentence(values: Mapping[str, mpq], notation: Text) -> str:

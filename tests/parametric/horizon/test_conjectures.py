@@ -13,12 +13,9 @@ FAIR = {"pmf": {0: "1/2", 1: "1/2"}}
 @pytest.mark.parametrize(
     ("name", "quantity", "vary", "formula"),
     [
-        ("first-symbol", "lambda1", "p", (kappa - 1) * (1 - p) / p),
-        ("first-symbol", "d(0)", (), (kappa - 1) / 2),
         ("first-symbol", "alpha1", "p", p / 2),
         ("first-symbol", "alpha0", "p", 0),
-        ("erasure-feedback", "lambda2", ["eps", "p"], eps ** (1 - kappa) - 1),
-        ("erasure-feedback", "lambda2", (), 3 ** (kappa - 1) - 1),
+        ("erasure-feedback", "alpha1", ["eps", "p"], 0),  # Its λ is infinite.
         ("first-one", "delay0", "q", kappa - (1 - (1 - q) ** kappa) / q),  # κ − E min(S, κ)
     ],
 )
@@ -26,11 +23,38 @@ def test_formulas_in_the_horizon(name, quantity, vary, formula):
     found = formula_in_horizon(load(name), quantity, vary)
     assert sympy.simplify(found.expr - formula) == 0
     assert len(found.checked) >= 4
-    assert "Conjecture" in found.message
+    assert found.theorem is None
+    assert found.message.startswith("Conjecture")
+    assert "not proved, since only the first finite λ and d(0) can be proved" in found.message
 
 
 def test_an_infinite_multiplier_is_a_formula_too():
-    assert formula_in_horizon(load("erasure-feedback"), "lambda1").expr == sympy.oo
+    found = formula_in_horizon(load("erasure-feedback"), "lambda1")
+    assert found.expr == sympy.oo
+    assert "since the first finite λ is lambda2" in found.message
+
+
+@pytest.fixture
+def no_proofs():
+    """The search for a proof gives up at once, so that even λ1 is only fitted."""
+    with limits(max_work=1):
+        yield
+
+
+@pytest.mark.usefixtures("no_proofs")
+@pytest.mark.parametrize(
+    ("name", "m", "values", "fails_at"),
+    [
+        ("first-one", 1, {"p": "201/1000"}, 10),
+        ("erasure-feedback", 2, {"eps": "2/3", "p": "51/100"}, 11),
+    ],
+)
+def test_a_formula_that_fits_the_first_horizons_is_refuted_by_later_ones(name, m, values, fails_at):
+    problem = load(name, values=values)
+    found = formula_in_horizon(problem, f"lambda{m}", max_horizon=fails_at - 1)
+    assert (found.theorem, found.expr) == (None, None)
+    assert f"also holds at kappa = {fails_at}" in found.message
+    assert "--max-work" in found.message
 
 
 def test_no_formula_is_said_plainly(cli):
@@ -40,7 +64,7 @@ def test_no_formula_is_said_plainly(cli):
     )
     found = formula_in_horizon(problem, "alpha0", max_horizon=12)
     assert (found.expr, found.fitted) == (None, tuple(range(1, 13)))
-    assert "Found no formula" in cli("formula first-symbol lambda1 --max-horizon 4").out
+    assert "Found no formula" in cli("formula first-symbol alpha1 --max-horizon 4").out
     with pytest.raises(InputError, match="unknown quantity"):
         formula_in_horizon(problem, "beta")
 
@@ -54,6 +78,7 @@ def test_a_count_of_six_does_not_make_the_delay_zero():
     assert value(formula_in_horizon(problem, "d(0)"), 10) == Fraction(61, 128)
 
 
+@pytest.mark.usefixtures("no_proofs")
 def test_a_long_lag_gives_the_formula_that_holds_after_it():
     problem = Problem(horizon=10, source=FAIR, channel={"bsc": 0.1, "lag": 8}, stop={"hit": [1]})
     found = formula_in_horizon(problem, "lambda1")
@@ -75,6 +100,7 @@ LATE = {
 }
 
 
+@pytest.mark.usefixtures("no_proofs")
 @pytest.mark.parametrize("constant", LATE)
 def test_a_constant_beyond_every_term_still_refutes_a_formula(constant):
     # Up to κ = 25 nothing can happen, or be seen, so the first terms fit a formula that then fails.
@@ -86,17 +112,17 @@ def test_a_constant_beyond_every_term_still_refutes_a_formula(constant):
 
 
 def test_a_conjecture_is_checked_at_the_horizon_of_the_model():
-    found = formula_in_horizon(load("first-symbol", horizon=70), "lambda1", "p")
+    found = formula_in_horizon(load("first-symbol", horizon=70), "alpha1", "p")
     assert found.checked[-1] == 70
-    assert "also at 70" in found.message
+    assert "48, 64, 70)" in found.message
 
 
 def test_a_conjecture_names_the_values_near_which_it_holds():
     # Beyond p = 1/2 the two outputs change places, and so do p and 1 − p.
     model = load("first-symbol").to_dict() | {"parameters": {"p": "1/10"}}
-    for x, odds in (("1/10", (1 - p) / p), ("9/10", p / (1 - p))):
-        found = formula_in_horizon(Problem(**model).replace(values={"p": x}), "lambda1", "p")
-        assert sympy.cancel(found.expr - (kappa - 1) * odds) == 0
+    for x, alpha in (("1/10", p / 2), ("9/10", (1 - p) / 2)):
+        found = formula_in_horizon(Problem(**model).replace(values={"p": x}), "alpha1", "p")
+        assert sympy.cancel(found.expr - alpha) == 0
         assert f"near p = {x}" in found.message
 
 

@@ -9,7 +9,6 @@ too. A sequence of order n that begins with n zeros is 0 for ever, so n horizons
 import math
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
-from itertools import islice
 from typing import NamedTuple
 
 import sympy
@@ -71,10 +70,8 @@ def stated_by_recurrences(stated: Recurrences, start: int) -> StatedSequence:
 def _orders(expr: sympy.Expr, over: Field, period: int) -> Orders:
     """Bound the orders of a formula, as κ grows in steps of the period."""
     match expr:
-        case _ if not expr.has(KAPPA):
-            return Orders(1, 1)
-        case sympy.Symbol():
-            return Orders(2, 1)
+        case _ if (degree := _degree(expr)) < math.inf:
+            return Orders(int(degree) + 1, 1)
         case sympy.Add(args=terms):
             return reduce(_of_sum, (_orders(term, over, period) for term in terms))
         case sympy.Mul(args=factors):
@@ -86,7 +83,7 @@ def _orders(expr: sympy.Expr, over: Field, period: int) -> Orders:
                 math.comb(n + abs(power) - 1, n - 1) for n in _orders(base, over, period)
             )
             return Orders(top, bottom) if power > 0 else Orders(bottom, top)
-        case sympy.Pow(base=base, exp=exponent) if not base.has(KAPPA) and _is_linear(exponent):
+        case sympy.Pow(base=base, exp=exponent) if _degree(base) == 0 and _degree(exponent) == 1:
             function_of(sympy.Mul(base, base**-1, evaluate=False), over, 0)  # It fails if r = 0.
             return Orders(1, 1)
         case sympy.Piecewise(args=cases):
@@ -101,9 +98,20 @@ def _of_sum(a: Orders, b: Orders) -> Orders:
     return Orders(a.top * b.bottom + b.top * a.bottom, a.bottom * b.bottom)
 
 
-def _is_linear(expr: sympy.Expr) -> bool:
-    terms = expr.args if isinstance(expr, sympy.Add) else (expr,)
-    return all(term.as_coeff_Mul()[1] in (KAPPA, 1) for term in terms)
+def _degree(expr: sympy.Expr) -> float:
+    """Bound the degree of a polynomial in κ. That of anything else is infinite."""
+    match expr:
+        case _ if not expr.has(KAPPA):
+            return 0
+        case sympy.Symbol():
+            return 1
+        case sympy.Add(args=terms):
+            return max(map(_degree, terms))
+        case sympy.Mul(args=factors):
+            return sum(map(_degree, factors))
+        case sympy.Pow(base=base, exp=sympy.Rational(p=power, q=1)) if power > 0:
+            return power * _degree(base)
+    return math.inf
 
 
 def _modulus(condition: object) -> int:
@@ -131,7 +139,7 @@ def sums_of(system: System, family: Family) -> Iterator[tuple[Function, Function
 def is_equal(system: System, family: Family, stated: StatedSequence, *, delay: bool) -> bool:
     """Say whether the stated value is always the family's g or, with `delay`, its Σc."""
     needed = sum(stated.orders(len(family.cycle))) * system.size if family.cycle else 1
-    for repeats, (c, h) in enumerate(islice(sums_of(system, family), needed)):
+    for repeats, (c, h) in zip(range(needed), sums_of(system, family)):
         require(repeats < MOST_TERMS, "the formula has too many terms to be checked")
         if stated.at(family.horizon(repeats)) * (mpq(1) if delay else h) != c:
             return False

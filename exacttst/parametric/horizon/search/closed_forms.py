@@ -114,14 +114,17 @@ def _less(top: list[Exponential], factor: Function, bottom: list[Exponential]) -
     return [term for term in terms if term.plain or term.rooted]
 
 
-def recurrences(system: System, leaders: Sequence[Family], *, delay: bool) -> Recurrences:
-    """Return recurrences for Σc and Σh. The leaders must begin at consecutive horizons."""
-    ordered = sorted(leaders, key=Family.horizon)
-    values = [_values(system, leader, 2 * system.size * len(leaders), delay) for leader in ordered]
+def recurrences(system: System, families: Sequence[Family], *, delay: bool) -> Recurrences:
+    """Return recurrences for Σc and Σh. The families must begin at consecutive horizons."""
+    singles = [_values(system, each, 1, delay) for each in families if not each.cycle]
+    leaders = [each for each in families if each.cycle]
+    count = 2 * (system.size * len(leaders) + len(singles))
+    endless = [_values(system, leader, count, delay) for leader in leaders]
 
-    def recurrence(sequences: Sequence[list[Function]]) -> Recurrence:
-        in_turn = [x for turn in zip(*sequences) for x in turn]
-        _, *coefficients = shortest_recurrence(in_turn)
-        return Recurrence(tuple(-c for c in coefficients), tuple(in_turn[: len(coefficients)]))
+    def recurrence(side: int) -> Recurrence:
+        turns = zip(*(each[side] for each in endless))
+        values = [*(each[side][0] for each in singles), *(x for turn in turns for x in turn)]
+        _, *coefficients = shortest_recurrence(values)
+        return Recurrence(tuple(-c for c in coefficients), tuple(values[: len(coefficients)]))
 
-    return Recurrences(*map(recurrence, zip(*values)))
+    return Recurrences(recurrence(0), recurrence(1))

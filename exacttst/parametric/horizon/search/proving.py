@@ -51,16 +51,35 @@ def propose(system: System, step: int | None) -> Proposal:
         raise NoProof(f"the model has more than {_MOST_COORDINATES} states that behave differently")
     if any(sign_at(p, system.over.reference) <= 0 for p in system.probabilities):
         raise NoProof("a probability that varies is 0 at the model's values")
-    failures = []
+    try:
+        return _first_that_holds(system, step)
+    except work.OutOfWork:
+        remedy = how_to_raise("max_work")
+        raise NoProof(f"the search for a proof took too long; {remedy}") from None
+
+
+class _Draft(NamedTuple):
+    """A statement that seems to hold at one sample, and the families that are to prove it."""
+
+    nodes: Nodes
+    statement: Statement
+    families: list[Family]
+
+
+def _first_that_holds(system: System, step: int | None) -> Proposal:
+    """The model's values may lie on a boundary. The side with the earlier start is tried first."""
+    drafts, failures = [], []
     for sample in _samples(system):
         try:
             with _allowing(1):
-                proposal = _at_sample(system, step, sample)
-            return _widened(system, proposal, sample)
-        except work.OutOfWork:
-            raise NoProof(
-                f"the search for a proof took too long; {how_to_raise('max_work')}"
-            ) from None
+                drafts.append(_draft(Nodes(system, sample), step))
+        except NoProof as failure:
+            failures.append(failure)
+    for draft in sorted(drafts, key=lambda each: each.statement.start):
+        with _allowing(1):
+            proposal = _proved_at_sample(draft)
+        try:
+            return _widened(system, proposal, draft.nodes.sample)
         except NoProof as failure:
             failures.append(failure)
     raise failures[0]
@@ -81,10 +100,10 @@ def _samples(system: System) -> Iterator[Point]:
         yield tuple(x + side * (-1) ** k * step for k, (x, step) in enumerate(zip(given, room)))
 
 
-def _at_sample(system: System, step: int | None, sample: Point) -> Proposal:
-    """Find the leaders, the formula, the start, and one certificate for each case."""
+def _draft(nodes: Nodes, step: int | None) -> _Draft:
+    """Find the leaders, the formula and the start."""
     progress.report("Finding the node that is pruned first", 0, 1)
-    nodes, is_delay = Nodes(system, sample), step is None
+    system, is_delay = nodes.system, step is None
     if is_delay:
         leaders = [Family((WAIT,), (WAIT,), (WAIT,) * max(system.depth - 1, 1))]
         last = max(leaders[0].horizon(), _LATEST_FIRST)
@@ -92,20 +111,25 @@ def _at_sample(system: System, step: int | None, sample: Point) -> Proposal:
             raise NoProof("α = 0 is out of reach without the time-out")
     else:
         leaders, last = _leaders(nodes, step)
-    form = closed_form(system, leaders, sample, delay=is_delay)
+    form = closed_form(system, leaders, nodes.sample, delay=is_delay)
     families = _from_the_least_start(nodes, step, leaders, form, last)
+    value = paper_text(form.expr) if form else recurrences(system, families, delay=is_delay)
+    return _Draft(nodes, Statement(step, families[0].horizon(), value), families)
 
+
+def _proved_at_sample(draft: _Draft) -> Proposal:
+    """Find one certificate for each family. d(0) compares no nodes, so its own are empty."""
+    nodes, statement, families = draft
     cases = []
     for done, family in enumerate(families):
         progress.report("Proving that no other node goes first", done, len(families))
-        empty = Certificate(0, tuple(sample), [], [])
-        certificate = empty if is_delay else widening.Prover(system, family).certificate(nodes)
+        certificate: Certificate | None = Certificate(0, nodes.sample, [], [])
+        if statement.step is not None:
+            certificate = widening.Prover(nodes.system, family).certificate(nodes)
         if certificate is None:
             raise NoProof("no induction was found that shows which node is pruned first")
         cases.append(Case(family, [certificate]))
-    start = min(family.horizon() for family in families)
-    value = paper_text(form.expr) if form else recurrences(system, families, delay=is_delay)
-    return Proposal(Statement(step, start, value), cases)
+    return Proposal(statement, cases)
 
 
 def _leaders(nodes: Nodes, step: int | None) -> tuple[list[Family], int]:
@@ -150,9 +174,9 @@ def _from_the_least_start(
     def alone_at(horizon: int) -> Family | None:
         """Return the best node at this horizon, if the formula gives its value."""
         word = (WAIT,) * horizon if step is None else nodes.best(horizon)
-        if not form or not word:
-            return None
-        single = Family((), (), word)
+        single = Family((), (), word) if word else None
+        if not single or not form:
+            return single if step is None else None  # The recurrence of d(0) can take any start.
         stated = stated_by_formula(form.expr, system.over)
         try:
             return single if is_equal(system, single, stated, delay=step is None) else None
