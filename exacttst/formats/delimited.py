@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from exacttst.display import plural
 from exacttst.errors import InputError, quoted
-from exacttst.formats.lines import Line, Lines
+from exacttst.formats.lines import Lines, NumberedLine
 from exacttst.model.numbers import refuse_thousands
 
 BLANKS = " "
@@ -41,10 +41,10 @@ _SURE_DECIMAL_POINT = re.compile(r"[-+−]?(?![1-9]\d{0,2}\.\d{3}$)\d*\.\d+([eE]
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """The cells of one row of a table, and the line on which the row begins."""
 
-    line: Line
+    line: NumberedLine
     cells: list[str]
 
 
@@ -93,7 +93,9 @@ def has_open_quote(text: str, delimiter: str) -> bool:
     return '"' in text and any(is_open(source, start) for start in starts)
 
 
-def whole_row(first: Line, following: Iterator[Line], delimiter: str) -> Line:
+def whole_row(
+    first: NumberedLine, following: Iterator[NumberedLine], delimiter: str
+) -> NumberedLine:
     """Return a line together with the later ones into which a quoted cell of it runs on.
 
     If the file ends first, the quote is still open in the result.
@@ -103,15 +105,15 @@ def whole_row(first: Line, following: Iterator[Line], delimiter: str) -> Line:
     while is_open and (line := next(following, None)):
         text += f"\n{line.text}"
         is_open = '"' not in line.text or has_open_quote(text, delimiter)
-    return Line(first.number, text)
+    return NumberedLine(first.number, text)
 
 
-def has_content(line: Line) -> bool:
+def has_content(line: NumberedLine) -> bool:
     """Tell whether a line is more than blanks, delimiters, a ruling or a Markdown fence."""
     return not _NO_CONTENT.fullmatch(line.text) and not re.fullmatch(r'(""[,;\t])+""', line.text)
 
 
-def is_comment(line: Line) -> bool:
+def is_comment(line: NumberedLine) -> bool:
     """Tell whether a line begins with % or #, and is no spreadsheet's error such as #DIV/0!."""
     return bool(_COMMENT.match(line.text))
 
@@ -152,23 +154,23 @@ class Table:
 
     headings: list[str]
     delimiter: str
-    line: Line
+    line: NumberedLine
     """It is the header or, if there is none, the first row."""
 
     @classmethod
-    def headed_by(cls, line: Line, delimiter: str) -> "Table":
+    def headed_by(cls, line: NumberedLine, delimiter: str) -> "Table":
         """Take a line for the header. NumPy and MATLAB write it behind the mark of a comment."""
         text = line.text.lstrip("#% ") if is_comment(line) else line.text
         return cls(split(text, delimiter), delimiter, line)
 
     @classmethod
-    def starting_at(cls, line: Line, delimiter: str) -> "Table":
+    def starting_at(cls, line: NumberedLine, delimiter: str) -> "Table":
         """Take a line for the first row of a table that has no header."""
         return cls([""] * len(split(line.text, delimiter)), delimiter, line)
 
     def rows(
-        self, lines: Lines, needed: int, skips: Callable[[Line], bool] = is_comment
-    ) -> Iterator[Row]:
+        self, lines: Lines, needed: int, skips: Callable[[NumberedLine], bool] = is_comment
+    ) -> Iterator[TableRow]:
         """Yield each row of the body, which must have at least the first `needed` cells.
 
         Lines without content are passed over, and so are those for which `skips` is true.
@@ -183,9 +185,9 @@ class Table:
             if has_row_names is None:
                 later = (each for each in lines.arrived() if has_content(each) and not skips(each))
                 has_row_names = self._has_row_names([line, *later])
-            yield Row(line, self._cells(line, needed, has_row_names))
+            yield TableRow(line, self._cells(line, needed, has_row_names))
 
-    def readings(self, line: Line) -> Iterator[list[str]]:
+    def readings(self, line: NumberedLine) -> Iterator[list[str]]:
         """Yield the ways to split a row, the likeliest first.
 
         NumPy writes a header as it is given, so the rows may have another delimiter. And people
@@ -196,7 +198,7 @@ class Table:
             others = (each for each in _DELIMITERS if each != self.delimiter)
             yield from (split(line.text, each) for each in others)
 
-    def _cells(self, line: Line, needed: int, has_row_names: bool) -> list[str]:
+    def _cells(self, line: NumberedLine, needed: int, has_row_names: bool) -> list[str]:
         width, first = len(self.headings), int(has_row_names)
         for cells in self.readings(line):
             if len(cells) - first >= needed and not any(cells[first + width :]):
@@ -207,7 +209,7 @@ class Table:
         cause = f"line {line.number} has {plural(count, 'cell')}, not {width + first}"
         raise InputError(f"{cause}: {quoted(line.text)}{hint}")
 
-    def _has_row_names(self, body: Sequence[Line]) -> bool:
+    def _has_row_names(self, body: Sequence[NumberedLine]) -> bool:
         """Tell from the first rows whether each has a name under no heading, as R writes them."""
         width = len(self.headings)
         rows = []
@@ -237,7 +239,7 @@ class Preamble(NamedTuple):
 
     table: Table | None
     """It is None if no line names the columns."""
-    titles: list[Line]
+    titles: list[NumberedLine]
     """The lines with content above the header or, if there is none, all that were read."""
 
 
@@ -248,7 +250,7 @@ def find_header(lines: Lines, rank: Callable[[list[str]], int]) -> Preamble:
     header. A title may mention the columns too. So the search goes on to the first row of data,
     and the last line with the highest rank wins. If there is no header, nothing is consumed.
     """
-    read: list[Line] = []
+    read: list[NumberedLine] = []
     best, best_rank, numeric_rows = None, 0, 0
     for first in lines:
         if not has_content(first):
@@ -269,7 +271,7 @@ def find_header(lines: Lines, rank: Callable[[list[str]], int]) -> Preamble:
     return Preamble(best, read[:position])
 
 
-def _whole_header(first: Line, lines: Lines) -> Line:
+def _whole_header(first: NumberedLine, lines: Lines) -> NumberedLine:
     """Join the lines of a header that has a line break inside quotes.
 
     A quote that is not closed within three lines is a stray one in a title, and joins nothing.
@@ -279,7 +281,7 @@ def _whole_header(first: Line, lines: Lines) -> Line:
     return first if has_open_quote(joined.text, delimiter) else whole_row(first, lines, delimiter)
 
 
-def _header_candidates(line: Line) -> Iterator[Table]:
+def _header_candidates(line: NumberedLine) -> Iterator[Table]:
     """Yield the table that a line would head, for each delimiter that it may have.
 
     Blanks are tried only if it has no other delimiter, as a heading may have several words.
@@ -290,7 +292,7 @@ def _header_candidates(line: Line) -> Iterator[Table]:
             yield Table.headed_by(line, delimiter)
 
 
-def _may_be_title(table: Table, line: Line, lines: Lines) -> bool:
+def _may_be_title(table: Table, line: NumberedLine, lines: Lines) -> bool:
     """Tell whether the search should go on past a line that follows what looked like a header.
 
     The words of a title can pass for headings. A line that does not fit under them shows that, and

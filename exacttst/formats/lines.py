@@ -19,7 +19,7 @@ _LOOKAHEAD = 50
 """The most lines that `Lines.arrived` shows. More would inform a guess better, but slow it."""
 
 
-class Line(NamedTuple):
+class NumberedLine(NamedTuple):
     """One line without its line end. The first line of a file has the number 1."""
 
     number: int
@@ -32,7 +32,7 @@ class Lines:
     def __init__(self, pieces: Iterable[str]) -> None:
         """Read from pieces of text, each of which must end where a line does."""
         self._pieces = iter(pieces)
-        self._waiting: deque[Line] = deque()
+        self._waiting: deque[NumberedLine] = deque()
         self._count = 0
 
     @classmethod
@@ -43,18 +43,18 @@ class Lines:
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> Line:
+    def __next__(self) -> NumberedLine:
         if not self._waiting:
             texts = next(self._pieces).removesuffix("\n").split("\n")
-            self._waiting.extend(Line(*pair) for pair in enumerate(texts, self._count + 1))
+            self._waiting.extend(NumberedLine(*pair) for pair in enumerate(texts, self._count + 1))
             self._count += len(texts)
         return self._waiting.popleft()
 
-    def arrived(self) -> list[Line]:
+    def arrived(self) -> list[NumberedLine]:
         """Return the next few lines that can be had without waiting, and leave them unread."""
         return list(islice(self._waiting, _LOOKAHEAD))
 
-    def put_back(self, *lines: Line) -> None:
+    def put_back(self, *lines: NumberedLine) -> None:
         """Make these lines the next to be read, in the order given."""
         self._waiting.extendleft(reversed(lines))
 

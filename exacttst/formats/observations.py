@@ -27,8 +27,8 @@ from exacttst.formats.delimited import (
     BLANKS,
     MOST_TITLE_LINES,
     DecimalMark,
-    Row,
     Table,
+    TableRow,
     find_header,
     has_content,
     is_comment,
@@ -38,7 +38,7 @@ from exacttst.formats.delimited import (
     likely_delimiter,
     split,
 )
-from exacttst.formats.lines import Line, Lines
+from exacttst.formats.lines import Lines, NumberedLine
 
 _MISSING = ("", "na", "nan", "n/a", "#n/a", "<na>", "null")
 _SPELT_VALUES = re.compile(r"[-+]?inf(inity)?|none|true|false|#[a-z/0]+[!?]", re.IGNORECASE)
@@ -87,7 +87,7 @@ class Vocabulary:
         is_numeric = re.fullmatch(r"[^\w\s]*\d[^a-df-zA-DF-Z]*", cell) and not is_date(cell)
         return bool(is_numeric)
 
-    def is_remark(self, line: Line) -> bool:
+    def is_remark(self, line: NumberedLine) -> bool:
         """Tell whether a line is a comment. A symbol, or a label such as #7, does not start one."""
         first = re.split(r"[\s,;]", line.text.strip(), maxsplit=1)[0]
         return is_comment(line) and first not in self.symbols and not re.match(r"#\d", first)
@@ -127,11 +127,11 @@ class _Input:
     vocabulary: Vocabulary
     decimal_comma: bool
 
-    def _table_at(self, line: Line) -> Table:
+    def _table_at(self, line: NumberedLine) -> Table:
         """Split a line as if it were a header."""
         return Table.headed_by(line, likely_delimiter(line.text, decimal_comma=self.decimal_comma))
 
-    def _bare_cells(self, line: Line) -> list[str]:
+    def _bare_cells(self, line: NumberedLine) -> list[str]:
         """Split a line at blanks and commas, unless they are quoted or are part of a symbol."""
         text, symbols = line.text.strip(), self.vocabulary.symbols
         if text in symbols:
@@ -342,12 +342,12 @@ class _CellReader(_Input):
                 seen.append(cells)
             yield from ((line.number, cell) for cell in cells)
 
-    def _is_bare_row(self, line: Line) -> bool:
+    def _is_bare_row(self, line: NumberedLine) -> bool:
         if line.text.strip() in self.vocabulary.symbols:
             return True
         return has_content(line) and not self.vocabulary.is_remark(line)
 
-    def _refuse_two_numbers(self, line: Line) -> None:
+    def _refuse_two_numbers(self, line: NumberedLine) -> None:
         is_ambiguous = self.vocabulary.is_open and not self.decimal_comma
         if is_ambiguous and _TWO_NUMBERS.fullmatch(line.text.strip()):
             raise InputError(
@@ -355,7 +355,7 @@ class _CellReader(_Input):
                 "observations; use --decimal-comma, --column, or a space between them"
             )
 
-    def _refuse_other_columns(self, line: Line, cells: Sequence[str]) -> None:
+    def _refuse_other_columns(self, line: NumberedLine, cells: Sequence[str]) -> None:
         """Refuse a row with a date in it, or with a delimiter that only tables have."""
         columns = self._table_at(line).headings
         strange = [cell for cell in (*cells, *columns) if cell not in self.vocabulary.symbols]
@@ -409,7 +409,9 @@ def _is_numbered_header(cells: list[str], column: str | None) -> bool:
     return is_counted_header(cells) or is_named or (is_labelled and _counts_up(names))
 
 
-def _reason_to_skip(row: Row, first: Row | None, table: Table, position: int) -> str | None:
+def _reason_to_skip(
+    row: TableRow, first: TableRow | None, table: Table, position: int
+) -> str | None:
     """Say what a row is, if it is a row of units, a repeated header or a summary, and not data.
 
     `first` is the first row of data, or None if that has not come yet.

@@ -27,7 +27,7 @@ def statement(found: Conjecture | Theorem) -> Iterator[str]:
 
 def _theorem(theorem: Theorem) -> Iterator[str]:
     facts = facts_of(theorem)
-    words = wording.Wording(facts, wording.Latex(facts.problem.values))
+    words = wording.Wording(facts, wording.LatexNotation(facts.problem.values))
     equations = (inline(x) + after for x, after in wording.punctuated(words.equations()))
     return _laid_out("Theorem", words.scope(), equations, [*words.definitions(), *words.remarks()])
 

@@ -13,7 +13,7 @@ from typing import IO, NamedTuple, Protocol
 from exacttst.display import printable
 from exacttst.errors import InputError, quoted
 from exacttst.formats.delimited import has_open_quote, split
-from exacttst.formats.lines import Line
+from exacttst.formats.lines import NumberedLine
 from exacttst.formats.records import inert
 
 _JSON_START = '{"horizon": '
@@ -147,7 +147,7 @@ class Csv:
         return str(writer.writerow(values))
 
 
-def _records(old: IO[str], separator: str) -> Iterator[Line]:
+def _records(old: IO[str], separator: str) -> Iterator[NumberedLine]:
     """Yield each record after the header, with its line end if it has one.
 
     A quoted cell may hold line ends, so a record can span several lines.
@@ -158,4 +158,4 @@ def _records(old: IO[str], separator: str) -> Iterator[Line]:
             text += following[1]
         if text != line and has_open_quote(text, separator):
             raise foreign_error(f"line {number}", " (a quote is never closed)")
-        yield Line(number, text)
+        yield NumberedLine(number, text)

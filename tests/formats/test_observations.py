@@ -152,7 +152,7 @@ def test_a_symbol_that_is_spelt_like_a_missing_value_is_a_symbol(cli):
 
 
 def test_a_rule_that_takes_any_word_finds_the_header_by_the_figures_under_it(cli):
-    text = "Line 4\nday,result\n2024-03-04,ok\n2024-03-05,ok\n2024-03-06,defect\n"
+    text = "NumberedLine 4\nday,result\n2024-03-04,ok\n2024-03-05,ok\n2024-03-06,defect\n"
     assert cli("detect hit.toml --column result", stdin=text).out == THIRD
     assert cli("detect hit.toml --column 2", stdin=text.partition("\n")[2]).out == THIRD
     assert cli("detect hit.toml", stdin="2024-03-04,ok\n").refused("2 columns")

@@ -1,12 +1,10 @@
 """Read a claim from a file or from Python, and tell its kind. Every value is read exactly."""
 
-import json
 import math
 import os
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -233,12 +231,7 @@ def _from_text(text: str, name: str, points: bool) -> AnyClaim:
     if is_latex(text):
         return replace(read_latex(text), source=name)
     if re.match(r'\s*(\{|\[\s*[\[\]{"0-9IN-])', text):
-        data = parse_json_or_lines(text)
-        if isinstance(data, dict) and isinstance(data.get("theorem"), dict):
-            # In a proof, the count 0 is not the symbol "0", so its integers must stay integers.
-            with suppress(ValueError):
-                data["theorem"] = json.loads(text, parse_float=str)["theorem"]
-        return _from_data(data, name)
+        return _from_data(parse_json_or_lines(text), name)
     if re.search(r'(?m)^[ \t]*[\[{][\s{]{0,200}"\w+" ?:', text):
         raise InputError("it looks like JSON, but other text comes first; JSON has no comments")
     table = replace(read_table(text, points=points), source=name)

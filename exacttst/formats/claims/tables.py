@@ -16,8 +16,8 @@ from exacttst.formats.claims.cells import (
 )
 from exacttst.formats.delimited import (
     DecimalMark,
-    Row,
     Table,
+    TableRow,
     find_header,
     has_content,
     is_comment,
@@ -26,7 +26,7 @@ from exacttst.formats.delimited import (
     likely_delimiter,
     split,
 )
-from exacttst.formats.lines import Line, Lines
+from exacttst.formats.lines import Lines, NumberedLine
 from exacttst.results.steps import COLUMNS
 
 _NO_HEADER = (
@@ -58,7 +58,7 @@ def _known_columns(headings: list[str]) -> int:
     return len(columns - {None}) if is_header(columns) else 0
 
 
-def _has_numbers(line: Line) -> bool:
+def _has_numbers(line: NumberedLine) -> bool:
     """Tell whether a line is a row of numbers, and not a title such as a date."""
     is_numeric = re.fullmatch(r"(?i)(?:inf|[\d.,;/eE+\s-])*+", line.text)
     return bool(is_numeric and re.search(r"\d[,;\s]+\d", line.text))
@@ -111,7 +111,7 @@ def _body(table: Table, lines: Lines, columns: list[str | None]) -> WrittenTable
     return WrittenTable(records, lines=[row.line.number for row in rows])
 
 
-def _record(row: Row, columns: list[str | None], mark: DecimalMark) -> Record:
+def _record(row: TableRow, columns: list[str | None], mark: DecimalMark) -> Record:
     if not any(map(is_figure, row.cells)) and _known_columns(row.cells):
         place = f"above the header in line {row.line.number}"
         raise InputError(f"there are rows {place}; is it one table?")

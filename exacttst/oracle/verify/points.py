@@ -10,7 +10,7 @@ from exacttst.formats.claims.cells import Cell, Record
 from exacttst.formats.claims.reading import Claim, Point
 from exacttst.model.numbers import Multiplier, finite
 from exacttst.oracle.curves import least_cost, optimal_step
-from exacttst.oracle.verify.rounding import Entry, Reading, listing_wrong_cells
+from exacttst.oracle.verify.rounding import PrintedCell, Reading, listing_wrong_cells
 from exacttst.oracle.verify.verdicts import (
     Finding,
     Verification,
@@ -79,7 +79,7 @@ def verify_rounded_points(steps: Sequence[Step], claim: Claim) -> Verification:
         cells = [cell for name, cell in record.items() if name in _FIELDS]
         # Pairs with no names may be read as (λ, cost), although they are stored as (α, delay).
         written = record if claim.table.named else dict(zip(given, cells))
-        entries = {name: Entry.of(written[name], value) for name, value in given.items()}
+        entries = {name: PrintedCell.of(written[name], value) for name, value in given.items()}
         if not (fault := fault_of_point(steps, point)) or _has_exact_twin(steps, entries):
             continue
         if point.flaw or not (exact := _exact_row(steps, entries)):
@@ -101,7 +101,7 @@ def _records(claim: Claim, points: Sequence[Point]) -> Sequence[Record]:
     return [dict(zip(_FIELDS, (record["lambda"] for record in records)))]
 
 
-def _exact_row(steps: Sequence[Step], entries: dict[str, Entry]) -> dict[str, Cell] | None:
+def _exact_row(steps: Sequence[Step], entries: dict[str, PrintedCell]) -> dict[str, Cell] | None:
     """Return the true point at the row's λ, or else at its α, if some rule has that α."""
     if "lambda" in entries:
         lam = entries["lambda"].value
@@ -113,7 +113,7 @@ def _exact_row(steps: Sequence[Step], entries: dict[str, Entry]) -> dict[str, Ce
     return {"alpha": alpha, "delay": delay_at(steps, alpha)}
 
 
-def _has_exact_twin(steps: Sequence[Step], entries: dict[str, Entry]) -> bool:
+def _has_exact_twin(steps: Sequence[Step], entries: dict[str, PrintedCell]) -> bool:
     """Tell whether some point of the curve rounds to the row.
 
     The row's λ, or else its α, may have been chosen and not rounded. It is taken as exact if it is
@@ -143,7 +143,7 @@ def _optimal_between(steps: Sequence[Step], low: mpq, high: mpq) -> Iterator[tup
             yield step, finite(max(low, below)), finite(min(high, step.lam))
 
 
-def _rounds_to(entries: dict[str, Entry], step: Step, low: mpq, high: mpq) -> bool:
+def _rounds_to(entries: dict[str, PrintedCell], step: Step, low: mpq, high: mpq) -> bool:
     ranges = {
         "alpha": (step.alpha, step.alpha),
         "delay": (step.delay, step.delay),

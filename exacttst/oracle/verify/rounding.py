@@ -11,7 +11,7 @@ from exacttst.formats.claims.digits import PrintedDecimal, printed_decimal
 from exacttst.oracle.verify.verdicts import Verification, WrongCell
 
 
-class Entry(NamedTuple):
+class PrintedCell(NamedTuple):
     """One claimed value."""
 
     value: Cell
@@ -20,7 +20,7 @@ class Entry(NamedTuple):
     """None if the value is meant exactly."""
 
     @classmethod
-    def of(cls, written: object, value: Cell) -> "Entry":
+    def of(cls, written: object, value: Cell) -> "PrintedCell":
         """Take a cell that has this value for rounded, if it is written as a decimal."""
         return cls(value, written, printed_decimal(written, value))
 
@@ -40,7 +40,7 @@ class Reading(NamedTuple):
     column: str
     place: str
     """The words that name its row, such as "step 3"."""
-    entry: Entry
+    entry: PrintedCell
     true: Cell
 
     @property

@@ -16,7 +16,7 @@ from exacttst.oracle.verify.first_fault import (
     wrong_step,
 )
 from exacttst.oracle.verify.points import fault_of_point
-from exacttst.oracle.verify.rounding import Entry, Reading, listing_wrong_cells
+from exacttst.oracle.verify.rounding import PrintedCell, Reading, listing_wrong_cells
 from exacttst.oracle.verify.verdicts import Finding, Verification
 from exacttst.results.steps import COLUMNS, Step, by_column
 
@@ -90,12 +90,14 @@ def first_step(steps: Sequence[Step], claim: Claim) -> int:
     return 0 if from_zero > from_one else 1
 
 
-def _entries(claim: Claim, index: int) -> dict[str, Entry]:
+def _entries(claim: Claim, index: int) -> dict[str, PrintedCell]:
     record, values = claim.record(index), zip(COLUMNS, claim.rows[index])
-    return {name: Entry.of(record[name], value) for name, value in values if value is not None}
+    return {
+        name: PrintedCell.of(record[name], value) for name, value in values if value is not None
+    }
 
 
-def _right_cells(entries: dict[str, Entry], step: Step) -> int:
+def _right_cells(entries: dict[str, PrintedCell], step: Step) -> int:
     return sum(entry.is_right_for(by_column(step)[name]) for name, entry in entries.items())
 
 
@@ -170,7 +172,9 @@ def verify_rounded(steps: Sequence[Step], claim: Claim, *, partial: bool) -> Ver
     )
 
 
-def _aligned(steps: Sequence[Step], rows: Sequence[dict[str, Entry]], first: int) -> _Alignment:
+def _aligned(
+    steps: Sequence[Step], rows: Sequence[dict[str, PrintedCell]], first: int
+) -> _Alignment:
     """Match the rows with the steps, so that one missing row does not make all later ones wrong."""
     found = _Alignment([], [])
     m = first

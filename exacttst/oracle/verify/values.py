@@ -6,17 +6,17 @@ from exacttst.display import readable
 from exacttst.errors import InputError, located
 from exacttst.formats.claims.cells import Cell
 from exacttst.formats.claims.equations import Equation
-from exacttst.oracle.verify.rounding import Entry, Reading, listing_wrong_cells
+from exacttst.oracle.verify.rounding import PrintedCell, Reading, listing_wrong_cells
 from exacttst.oracle.verify.verdicts import Counterexample, Verification, combined
 from exacttst.results.steps import Step
 
 
-def entries_of(equations: Sequence[Equation], read: Callable[[object], Cell]) -> list[Entry]:
+def entries_of(equations: Sequence[Equation], read: Callable[[object], Cell]) -> list[PrintedCell]:
     """Read the right side of each equation."""
     entries = []
     for subject, written in equations:
         with located(str(subject)):
-            entries.append(Entry.of(written, read(written)))
+            entries.append(PrintedCell.of(written, read(written)))
     return entries
 
 
@@ -24,7 +24,7 @@ def verify_values(
     steps: Sequence[Step],
     horizon: int,
     equations: Sequence[Equation],
-    entries: Sequence[Entry],
+    entries: Sequence[PrintedCell],
     *,
     rounded: bool,
 ) -> Verification:

@@ -84,7 +84,7 @@ def verify(
     cells = written.table if isinstance(written, Claim) else written
     if isinstance(cells, WrittenTable) and not points:
         partial = partial or cells.abridged
-    flags = _Flags(points, partial, rounded)
+    flags = _Reading(points, partial, rounded)
     if extent.is_default and (isinstance(written, Claim) or not cells.has_formulas):
         return _verify_numbers(problem, written, flags, read_cell)
 
@@ -98,7 +98,7 @@ def verify(
     return _verify_numbers(problem, written, flags, judging.cell_reader(problem))
 
 
-class _Flags(NamedTuple):
+class _Reading(NamedTuple):
     points: bool
     partial: bool
     rounded: bool
@@ -115,7 +115,7 @@ def _verify_saved(problem: Problem, saved: SavedFormulas) -> Verification:
 def _verify_numbers(
     problem: Problem,
     written: Claim | WrittenTable | Equations,
-    flags: _Flags,
+    flags: _Reading,
     read: Callable[[object], Cell],
 ) -> Verification:
     """Judge a claim about one curve. `read` gives the value of a cell that is not yet a number."""

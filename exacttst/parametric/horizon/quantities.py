@@ -1,6 +1,5 @@
 """One quantity of the curve, such as λ₂ or d(0), at any horizon."""
 
-import re
 from itertools import islice
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from exacttst.engine.beliefs import fold
 from exacttst.engine.growth import Budget
 from exacttst.engine.thresholds import prune
 from exacttst.errors import InputError, quoted
+from exacttst.formats.claims.equations import Subject
 from exacttst.model.chain import has_stopped
 from exacttst.model.problem import Problem, build_chain, stored_model
 from exacttst.parametric import sizes
@@ -20,25 +20,25 @@ from exacttst.resources import current_limits
 from exacttst.results.curve import steps_of
 from exacttst.results.steps import by_column
 
-_NAME = re.compile(r"(lambda|λ|alpha|α|delay|d)_?([0-9]{1,6})")
-_SPELLED = {"λ": "lambda", "α": "alpha", "d": "delay"}
 _MOST_VISITS = 50_000
+"""The sets of hidden states are followed until so many states have been looked at."""
 
 
 class Quantity(NamedTuple):
+    """A value of the curve that exists at many horizons."""
+
     column: str
-    """lambda, alpha or delay of a step, or d(0)."""
+    """It is "lambda", "alpha" or "delay" for a value of a step, or else "d(0)"."""
     m: int
-    """The last step that it needs."""
+    """This is the last step on which the quantity depends."""
 
     @classmethod
     def named(cls, text: str) -> "Quantity":
-        name = text.strip().lower()
-        if name == "d(0)":
-            return cls(name, 1)
-        if parsed := _NAME.fullmatch(name):
-            return cls(_SPELLED.get(parsed[1], parsed[1]), int(parsed[2]))
-        raise InputError(f"unknown quantity {quoted(text)}; try lambda1, alpha2, delay3 or d(0)")
+        """Read a name as `verify` does. Of the values d(α), only d(0) has a formula in κ."""
+        subject = Subject.named(text)
+        if subject.alpha:
+            raise InputError(f"unknown quantity {quoted(text)}; d(α) has a formula only at α = 0")
+        return cls("d(0)", 1) if subject.m is None else cls(subject.column, subject.m)
 
     @property
     def latex(self) -> str:
@@ -48,7 +48,10 @@ class Quantity(NamedTuple):
         return f"{letter}_{{{self.m}}}"
 
     def value(self, problem: Problem, over: Field | None = None) -> Formula:
-        """A function near the given values of a field's parameters, or without any a number."""
+        """Return the exact value at the problem's horizon, or None if there is none.
+
+        If a field has parameters, the value is the function that holds near their given values.
+        """
         if self.column == "d(0)" and build_chain(problem).distribution()[-1] != 1:
             return None
         if over and over.names:
@@ -70,7 +73,7 @@ class Quantity(NamedTuple):
 
 
 def _budget() -> Budget:
-    """For a run on numbers, whose length in machine words takes the place of degree²."""
+    """Limit a run on numbers. Their length in machine words takes the place of degree²."""
     most = current_limits().max_size or sizes.FOR_NUMBERS
 
     def fits(states: int, entries: int, bits: float) -> bool:
@@ -80,7 +83,7 @@ def _budget() -> Budget:
 
 
 def settling_time(problem: Problem, longest: int) -> int:
-    """A time by which every constant of the model has come into play.
+    """Return a time by which every constant of the model has come into play.
 
     A count, a window, a level, a pattern, an automaton and a finite prior all show in which hidden
     states are possible at each time. So it is the time at which that set first repeats, plus the

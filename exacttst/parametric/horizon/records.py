@@ -1,5 +1,6 @@
 """The statement and the proof of a theorem as JSON, and back. docs/formats.md lists the fields."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -16,18 +17,18 @@ from exacttst.parametric.horizon.checker.acceptance import formula_of
 from exacttst.parametric.horizon.checker.proof import (
     Case,
     Certificate,
-    Family,
     Form,
+    NodeFamily,
     Recurrence,
     Recurrences,
-    Statement,
-    Weights,
+    TheoremStatement,
+    WeightedSum,
 )
 
 Record = dict[str, Any]
 
 
-def statement_record(statement: Statement, over: Field) -> Record:
+def statement_record(statement: TheoremStatement, over: Field) -> Record:
     value, interval = statement.value, statement.interval
     return {
         "from": statement.start,
@@ -46,13 +47,13 @@ def _recurrences_record(value: Recurrences) -> Record:
     }
 
 
-def proof_record(statement: Statement, cases: list[Case]) -> Record:
+def proof_record(statement: TheoremStatement, cases: list[Case]) -> Record:
     text = cache(exact)
 
     def form(entries: Form) -> list[list[object]]:
         return [[i, j, text(x)] for (i, j), x in entries.items()]
 
-    def sum_of(weights: Weights) -> Record:
+    def sum_of(weights: WeightedSum) -> Record:
         of_forms = [[k, text(x)] for k, x in weights.forms.items()]
         return {"forms": of_forms, "products": form(weights.products)}
 
@@ -64,7 +65,7 @@ def proof_record(statement: Statement, cases: list[Case]) -> Record:
             "weights": [[*map(sum_of, listed)] for listed in each.weights],
         }
 
-    def family(each: Family) -> Record:
+    def family(each: NodeFamily) -> Record:
         return {part: [*word] for part, word in each._asdict().items()}
 
     return {
@@ -88,7 +89,7 @@ class RecordReader:
             raise TypeError("an exact value must be text")
         return function_of(formula_of(text, self._over), self._over, 0)
 
-    def statement(self, record: Mapping[str, Any], step: int | None) -> Statement:
+    def statement(self, record: Mapping[str, Any], step: int | None) -> TheoremStatement:
         value = record["formula"]
         if value is None:
             sides = (record["recurrences"][side] for side in Recurrences._fields)
@@ -101,7 +102,9 @@ class RecordReader:
             interval = Span(*(read_end(self._function(x["polynomial"]), x) for x in ends))
         conditions = tuple(map(self._condition, record["conditions"]))
         below, above = (each and _family(each) for each in record["proof"]["rivals"])
-        return Statement(step, _whole(record["from"]), value, interval, conditions, (below, above))
+        return TheoremStatement(
+            step, _whole(record["from"]), value, interval, conditions, (below, above)
+        )
 
     def _recurrence(self, record: Mapping[str, Any]) -> Recurrence:
         return Recurrence(*(tuple(map(self._function, record[x])) for x in Recurrence._fields))
@@ -128,19 +131,20 @@ class RecordReader:
     def _form(self, entries: list[list[object]]) -> Form:
         return {(_whole(i), _whole(j)): self._function(x) for i, j, x in entries}
 
-    def _weights(self, record: Mapping[str, Any]) -> Weights:
+    def _weights(self, record: Mapping[str, Any]) -> WeightedSum:
         of_forms = {_whole(k): self._function(x) for k, x in record["forms"]}
-        return Weights(of_forms, self._form(record["products"]))
+        return WeightedSum(of_forms, self._form(record["products"]))
 
 
 def _whole(value: object) -> int:
-    if type(value) is not int or not 0 <= value <= 100_000:
-        raise ValueError("a count must be a whole number from 0 to 100000")
-    return value
+    """The reader of JSON files keeps each number as its text."""
+    if not re.fullmatch(r"[0-9]{1,5}", str(value)):
+        raise ValueError("a count must be a whole number below 100,000")
+    return int(str(value))
 
 
-def _family(record: Mapping[str, Any]) -> Family:
-    family = Family(*(tuple(record[part]) for part in Family._fields))
+def _family(record: Mapping[str, Any]) -> NodeFamily:
+    family = NodeFamily(*(tuple(record[part]) for part in NodeFamily._fields))
     if not all(move is None or isinstance(move, str) for move in family.word(1)):
         raise TypeError("a move must be a symbol or null")
     return family

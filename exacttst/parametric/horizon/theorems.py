@@ -32,18 +32,18 @@ from exacttst.parametric.horizon.checker import equality
 from exacttst.parametric.horizon.checker.acceptance import check, formula_of
 from exacttst.parametric.horizon.checker.proof import (
     Case,
-    Family,
+    NodeFamily,
     Refused,
-    Statement,
+    TheoremStatement,
     Word,
     require,
 )
 from exacttst.parametric.horizon.checker.region import axis_of, is_included
-from exacttst.parametric.horizon.checker.system import C, H, System
+from exacttst.parametric.horizon.checker.system import C, H, LinearSystem
 from exacttst.parametric.horizon.quantities import Quantity
 from exacttst.resources import current_limits, how_to_raise
 
-_system = lru_cache(maxsize=8)(System)
+_system = lru_cache(maxsize=8)(LinearSystem)
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +63,7 @@ class Theorem:
 
     _problem: Problem
     _over: Field
-    _statement: Statement
+    _statement: TheoremStatement
     _cases: list[Case] = field(hash=False)
 
     @property
@@ -158,7 +158,9 @@ def _allowing_all_work() -> AbstractContextManager[None]:
     return work.allowing(current_limits().max_work * 10**6)
 
 
-def _checked(problem: Problem, over: Field, statement: Statement, cases: list[Case]) -> Theorem:
+def _checked(
+    problem: Problem, over: Field, statement: TheoremStatement, cases: list[Case]
+) -> Theorem:
     progress.report("Checking the proof", 0, 1)
     try:
         with _allowing_all_work():
@@ -270,7 +272,7 @@ def _poles(theorem: Theorem) -> list[AlgebraicNumber]:
     )
 
 
-def _leader_at(theorem: Theorem, horizon: int) -> tuple[Family, int]:
+def _leader_at(theorem: Theorem, horizon: int) -> tuple[NodeFamily, int]:
     if horizon > 10 * MAX_HORIZON:
         raise LimitError(f"the horizon is beyond the limit of {10 * MAX_HORIZON:,}")
     for leader, _ in theorem._cases:

@@ -23,7 +23,13 @@ from exacttst.parametric.algebra.expressions import expression, polynomial
 from exacttst.parametric.algebra.functions import Field, Function
 from exacttst.parametric.algebra.recurrence import KAPPA
 from exacttst.parametric.algebra.shortening import paper_text, short_form
-from exacttst.parametric.horizon.checker.proof import WAIT, Family, Recurrence, Statement, Word
+from exacttst.parametric.horizon.checker.proof import (
+    WAIT,
+    NodeFamily,
+    Recurrence,
+    TheoremStatement,
+    Word,
+)
 from exacttst.parametric.symbolic import open_setting
 
 _COUNTS = ("one step", "two steps", "three steps", "four steps", "five steps")
@@ -33,7 +39,7 @@ class End(NamedTuple):
     value: AlgebraicNumber
     is_included: bool
     """It is not if the range ends here, or a probability vanishes."""
-    rival: Family | None
+    rival: NodeFamily | None
 
 
 class Facts(NamedTuple):
@@ -41,17 +47,17 @@ class Facts(NamedTuple):
 
     problem: Problem
     over: Field
-    statement: Statement
+    statement: TheoremStatement
     expr: Expr | None
     ranges: Sequence[Sequence[Function]]
-    leaders: Sequence[Family]
+    leaders: Sequence[NodeFamily]
     ends: Sequence[End]
     starts_at_zero: bool
     poles: Sequence[AlgebraicNumber]
     """The values in the interval at which the formula divides by zero at every horizon."""
 
 
-class Text:
+class TextNotation:
     """Mathematics as it is typed in a letter. `read_formula` reads its formulas back."""
 
     kappa, at_most, at_least, dots, minus = "κ", "≤", "≥", "…", "−"
@@ -85,7 +91,7 @@ class Text:
         return printable(" ".join(symbols))
 
 
-class Latex(Text):
+class LatexNotation(TextNotation):
     """Mathematics for pdflatex with amsmath, or for a notebook."""
 
     kappa, at_most, at_least, dots, minus = r"\kappa", r"\le", r"\ge", r"\dots", "-"
@@ -125,7 +131,7 @@ class Latex(Text):
         return rf"\text{{{safe}}}"
 
 
-class Equation(NamedTuple):
+class Display(NamedTuple):
     """A formula that is displayed, and the words after it."""
 
     formula: str
@@ -135,7 +141,7 @@ class Equation(NamedTuple):
 class Wording:
     """The sentences of one theorem in one notation."""
 
-    def __init__(self, facts: Facts, notation: Text) -> None:
+    def __init__(self, facts: Facts, notation: TextNotation) -> None:
         self._facts, self._notation = facts, notation
         self._math, self._formula = notation.math, notation.formula
         self._quantity = notation.quantity(facts.statement.step)
@@ -157,20 +163,20 @@ class Wording:
         relations = [self._math(f"{each} {notation.at_least} 0") for each in conditions]
         return f"{text} with {joined(relations)}," if relations else f"{text},"
 
-    def equations(self) -> list[Equation]:
+    def equations(self) -> list[Display]:
         """Return the value, as one formula, one for each remainder of κ, or by recurrences."""
         expr, value = self._facts.expr, self._facts.statement.value
         if not isinstance(value, str):
             top, bottom = (self._notation.indexed(x, self._notation.kappa) for x in "UV")
             if self._facts.statement.step is None:
-                return [Equation(f"{self._quantity} = {top}", "where"), *self._rules(U=value.top)]
-            quotient = Equation(f"{self._quantity} = {top}/{bottom}", "where")
+                return [Display(f"{self._quantity} = {top}", "where"), *self._rules(U=value.top)]
+            quotient = Display(f"{self._quantity} = {top}/{bottom}", "where")
             return [quotient, *self._rules(U=value.top, V=value.bottom)]
         assert expr is not None
         if not isinstance(expr, sympy.Piecewise):
-            return [Equation(f"{self._quantity} = {self._formula(expr)}")]
+            return [Display(f"{self._quantity} = {self._formula(expr)}")]
         return [
-            Equation(f"{self._quantity} = {self._formula(piece)}", self._when(condition))
+            Display(f"{self._quantity} = {self._formula(piece)}", self._when(condition))
             for piece, condition in (case.args for case in expr.args)
         ]
 
@@ -188,7 +194,7 @@ class Wording:
             return f"{kappa} is {'odd' if remainder else 'even'}"
         return f"{kappa} is {remainder} modulo {period}"
 
-    def _rules(self, **sequences: Recurrence) -> Iterator[Equation]:
+    def _rules(self, **sequences: Recurrence) -> Iterator[Display]:
         """Yield each recurrence, and then its first terms."""
         notation, start = self._notation, self._facts.statement.start
         for letter, (coefficients, first_terms) in sequences.items():
@@ -202,10 +208,10 @@ class Wording:
                     summands.append(f"{notation.minus if is_negative else '+'} {factor}{earlier}")
             later = self._math(f"{notation.kappa} {notation.at_least} {start + len(first_terms)}")
             left = notation.indexed(letter, notation.kappa)
-            yield Equation(f"{left} = {' '.join(summands).removeprefix('+ ') or 0}", f"for {later}")
+            yield Display(f"{left} = {' '.join(summands).removeprefix('+ ') or 0}", f"for {later}")
             for horizon, term in enumerate(first_terms, start):
                 left = notation.indexed(letter, str(horizon))
-                yield Equation(f"{left} = {self._formula(short_form(term))}")
+                yield Display(f"{left} = {self._formula(short_form(term))}")
 
     def remarks(self) -> list[str]:
         """Return the sentences on the history, on the ends and on special values."""
@@ -271,7 +277,7 @@ class Wording:
         )
         return f"It belongs to {'; and to '.join(turns)}."
 
-    def _history(self, leader: Family) -> str:
+    def _history(self, leader: NodeFamily) -> str:
         head, cycle, tail = leader.shortest()
         if WAIT in cycle:
             return self._notation.history(_symbols(head))
@@ -287,7 +293,7 @@ def _symbols(word: Word) -> list[str]:
     return [move for move in word if move is not None]
 
 
-def values_sentence(values: Mapping[str, mpq], notation: Text) -> str:
+def values_sentence(values: Mapping[str, mpq], notation: TextNotation) -> str:
     """Return a sentence such as "Here q = 1/5.", or nothing if there are no values."""
     equations = [
         notation.math(f"{notation.name(name)} = {notation.formula(expression(value))}")
@@ -296,16 +302,16 @@ def values_sentence(values: Mapping[str, mpq], notation: Text) -> str:
     return f"Here {joined(equations)}." if equations else ""
 
 
-def punctuated(equations: Sequence[Equation]) -> Iterator[Equation]:
+def punctuated(equations: Sequence[Display]) -> Iterator[Display]:
     """Give each equation the comma or full stop that ends its line."""
     for number, (formula, words) in enumerate(equations, 1):
         mark = "." if number == len(equations) else ","
-        yield Equation(formula, ", where" if words == "where" else f" {words}".rstrip() + mark)
+        yield Display(formula, ", where" if words == "where" else f" {words}".rstrip() + mark)
 
 
 def text_lines(facts: Facts) -> list[str]:
     """Return the theorem as the command `formula` prints it."""
-    wording = Wording(facts, Text())
+    wording = Wording(facts, TextNotation())
     equations = ["".join(each) for each in punctuated(wording.equations())]
     opening = f"Theorem. {wording.scope()}"
     if len(equations) == 1:
@@ -317,7 +323,7 @@ def text_lines(facts: Facts) -> list[str]:
 
 def for_notebook(facts: Facts) -> str:
     """Return the theorem as text with formulas between dollars, which a notebook typesets."""
-    wording = Wording(facts, Latex(facts.problem.values))
+    wording = Wording(facts, LatexNotation(facts.problem.values))
     shown = (rf"$\displaystyle {x}${words}" for x, words in punctuated(wording.equations()))
     parts = ["Theorem.", wording.scope(), *shown, *wording.definitions(), *wording.remarks()]
     return " ".join(parts).replace(r"\allowbreak ", "")

@@ -5,6 +5,7 @@ import json
 import random
 import re
 from functools import cache
+from pathlib import Path
 
 import pytest
 from reference import DATA
@@ -66,13 +67,21 @@ def test_a_saved_proof_is_accepted(name):
     assert checked(name, record(name)).at(8) == exact_value(problem, quantity, 8)
 
 
+@pytest.mark.parametrize("name", ["monitoring", "change-point"])
+def test_a_proof_does_not_depend_on_the_order_of_the_models_keys(cli, name):
+    def backwards(part):
+        if isinstance(part, dict):
+            return {key: backwards(value) for key, value in reversed(part.items())}
+        return part
+
+    saved = backwards(cli(f"formula {name} lambda1 --format json").json)
+    Path("theorem.json").write_text(json.dumps(saved), encoding="utf-8")
+    assert cli("verify theorem.json").out.startswith("Correct. The checker accepts the proof.")
+
+
 @pytest.mark.parametrize("path", sorted((DATA / "release-0.3").glob("theorem*.json")))
-def test_the_proofs_that_were_saved_with_0_3_are_accepted(path):
-    saved = json.loads(path.read_text(encoding="utf-8"))
-    problem, quantity = Problem(**saved["model"]), saved["quantity"]
-    over = field_of(problem, saved["parameters"])
-    theorem = from_record(problem, Quantity.named(quantity), over, saved["theorem"])
-    assert theorem.at(8) == exact_value(problem, quantity, 8)
+def test_the_proofs_that_were_saved_with_0_3_are_accepted(cli, path):
+    assert cli("verify", path).out.startswith("Correct. The checker accepts the proof.")
 
 
 @pytest.mark.parametrize("name", WITH_WEIGHTS)

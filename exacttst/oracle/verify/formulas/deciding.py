@@ -41,7 +41,7 @@ _QUICK_SHARE = 25
 """While there may be a better way on, one horizon gets the limits divided by this."""
 
 
-class Examiner(Protocol):
+class HorizonExaminer(Protocol):
     """Decides a statement over a domain. There is a kind for no, one and several parameters."""
 
     @property
@@ -67,18 +67,18 @@ class Examiner(Protocol):
         """Return simple points that the proofs do not cover, at which to try long horizons."""
 
 
-def examiner_of(domain: Domain, statement: Statement) -> Examiner:
+def examiner_of(domain: Domain, statement: Statement) -> HorizonExaminer:
     """Return the kind of examiner that suits the number of varied parameters."""
     if len(domain.over.names) > 1:
         return SeveralParameters(domain, statement)
     return (OneParameter if domain.over.names else NoParameter)(domain, statement)
 
 
-class Decision:
+class ClaimDecision:
     """The work on one statement, and all that has been found out about it."""
 
     def __init__(
-        self, domain: Domain, statement: Statement, horizons: Horizons, examiner: Examiner
+        self, domain: Domain, statement: Statement, horizons: Horizons, examiner: HorizonExaminer
     ) -> None:
         self._domain, self._statement, self._horizons = domain, statement, horizons
         self._examiner = examiner

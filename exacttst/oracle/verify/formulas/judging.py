@@ -16,7 +16,7 @@ from exacttst.formats.claims.equations import Equation, Equations, Subject
 from exacttst.formats.claims.reading import numbers_in
 from exacttst.model.problem import Problem, build_chain
 from exacttst.oracle.verify.extent import Extent, Horizons
-from exacttst.oracle.verify.formulas.deciding import Decision, examiner_of
+from exacttst.oracle.verify.formulas.deciding import ClaimDecision, examiner_of
 from exacttst.oracle.verify.formulas.long_horizons import LimitedSolver
 from exacttst.oracle.verify.formulas.statements import Domain, Statement, value_at
 from exacttst.oracle.verify.step_lists import USE_PARTIAL, first_step
@@ -84,7 +84,7 @@ def _verify_equation(domain: Domain, statement: Statement, extent: Extent) -> Ve
     examiner = examiner_of(domain, statement)
     points = examiner.trial_points([])
     with located(str(subject)):
-        decision = Decision(domain, statement, horizons, examiner)
+        decision = ClaimDecision(domain, statement, horizons, examiner)
     verdict, found = decision.verdict(), decision.refutation
     if found and verdict.fault == "extra step" and _never_exists(domain, subject, horizons, points):
         assert found.example is not None
@@ -154,7 +154,7 @@ def _verify_table(
 
 
 def _decided(domain: Domain, statement: Statement, horizons: Horizons) -> Verification:
-    return Decision(domain, statement, horizons, examiner_of(domain, statement)).verdict()
+    return ClaimDecision(domain, statement, horizons, examiner_of(domain, statement)).verdict()
 
 
 def _sample(domain: Domain) -> Point:

@@ -24,7 +24,7 @@ _CONSECUTIVE = 30
 _GROWTH = 1.25
 
 
-class Search(NamedTuple):
+class CounterexampleSearch(NamedTuple):
     """The outcome of a search."""
 
     refutation: Refutation | None
@@ -58,7 +58,7 @@ def _size(states: int, bits: float) -> float:
 
 def search(
     domain: Domain, statement: Statement, points: Sequence[Point], horizons: Horizons
-) -> Search:
+) -> CounterexampleSearch:
     """Try each point at longer and longer horizons. The checker confirms what the engine finds."""
     solver = LimitedSolver(statement.last_step)
     reached = None
@@ -69,11 +69,11 @@ def search(
                 steps = solver.steps(domain.at(horizon, point))
                 is_suspect = statement.refutation(domain, horizon, point, steps) is not None
             except ExactTSTError:  # The horizon is too long for the allowance, model or formula.
-                return Search(None, reached)
+                return CounterexampleSearch(None, reached)
             if is_suspect:
-                return Search(statement.refutation(domain, horizon, point), reached)
+                return CounterexampleSearch(statement.refutation(domain, horizon, point), reached)
         reached = horizon
-    return Search(None, reached)
+    return CounterexampleSearch(None, reached)
 
 
 def thinning(horizons: Horizons) -> Iterator[int]:

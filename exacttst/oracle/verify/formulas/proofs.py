@@ -23,7 +23,7 @@ from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.reading import function_of
 from exacttst.parametric.horizon import theorems
 from exacttst.parametric.horizon.checker.proof import Refused
-from exacttst.parametric.horizon.checker.system import System
+from exacttst.parametric.horizon.checker.system import LinearSystem
 from exacttst.parametric.horizon.quantities import Quantity
 from exacttst.parametric.local import points_beside
 
@@ -139,7 +139,7 @@ def _start_of_plain_fact(domain: Domain, subject: Subject, expr: Expr) -> int | 
     if claim not in (("lambda1", math.inf), ("alpha0", 0)):
         return None
     try:
-        system = System(domain.problem, domain.over)
+        system = LinearSystem(domain.problem, domain.over)
     except (InputError, LimitError):
         return None
 

@@ -13,7 +13,12 @@ from exacttst.formats.claims.reading import SavedFormulas
 from exacttst.model.numbers import NAME, integer
 from exacttst.model.problem import Problem, known_parameter
 from exacttst.oracle.verify.extent import Horizons
-from exacttst.oracle.verify.formulas.deciding import Decision, Examiner, examiner_of, refuted
+from exacttst.oracle.verify.formulas.deciding import (
+    ClaimDecision,
+    HorizonExaminer,
+    examiner_of,
+    refuted,
+)
 from exacttst.oracle.verify.formulas.one_parameter import OneParameter
 from exacttst.oracle.verify.formulas.saved_regions import FieldReader, field
 from exacttst.oracle.verify.formulas.several_parameters import SeveralParameters
@@ -89,7 +94,7 @@ def _with_counterexample(
     """Return the verdict on a faulty theorem, with what a search finds where it is said to hold."""
     domain = reader.domain
     with suppress(ExactTSTError):
-        examiner: Examiner
+        examiner: HorizonExaminer
         if len(domain.over.names) == 1:
             examiner = OneParameter(domain, statement, reader.interval(record))
         elif domain.over.names:
@@ -97,7 +102,7 @@ def _with_counterexample(
         else:
             examiner = examiner_of(domain, statement)
         horizons = Horizons.read((field(record, "from", object), "inf"))
-        if (verdict := Decision(domain, statement, horizons, examiner).verdict()).ok is False:
+        if (verdict := ClaimDecision(domain, statement, horizons, examiner).verdict()).ok is False:
             return replace(verdict, message=f"{verdict}\n{fault}")
         if verdict:
             fault += " The formula itself is true there, by a new proof."

@@ -19,7 +19,7 @@ from exacttst.model.numbers import integer, number
 from exacttst.model.problem import Problem, build_chain, known_parameter
 from exacttst.oracle.verify.extent import Horizons
 from exacttst.oracle.verify.formulas import spans
-from exacttst.oracle.verify.formulas.deciding import Decision, refuted
+from exacttst.oracle.verify.formulas.deciding import ClaimDecision, refuted
 from exacttst.oracle.verify.formulas.one_parameter import TrueRegions, axis_of
 from exacttst.oracle.verify.formulas.several_parameters import SeveralParameters
 from exacttst.oracle.verify.formulas.statements import Domain, Statement, error_of
@@ -125,7 +125,7 @@ class _File(FieldReader):
         return Statement("The list of steps", cells)
 
 
-class _Piece(NamedTuple):
+class _SavedPiece(NamedTuple):
     """A statement, and the part of the range of one parameter for which the file makes it."""
 
     statement: Statement
@@ -150,12 +150,12 @@ def _verify_line(file: _File) -> Verification:
     for place, record in file.each("points"):
         with located(place):
             points[x := file.end(record, "value")] = record
-            pieces.append(_Piece(file.steps(record), [Span(x, x)]))
+            pieces.append(_SavedPiece(file.steps(record), [Span(x, x)]))
     for place, record in file.each("regions"):
         with located(place):
             regions.append(span := file.interval(record))
             parts = [part for part in spans.cut([span], points) if not spans.is_point(part)]
-            pieces.insert(len(regions) - 1, _Piece(file.steps(record), parts))
+            pieces.insert(len(regions) - 1, _SavedPiece(file.steps(record), parts))
     if not regions:
         raise InputError("there are no regions in it")
 
@@ -189,13 +189,13 @@ def _true_regions(file: _File, regions: Sequence[Span]) -> TrueRegions:
 
 
 def _first_wrong(
-    truth: TrueRegions, pieces: Sequence[_Piece], gap: Statement
+    truth: TrueRegions, pieces: Sequence[_SavedPiece], gap: Statement
 ) -> Verification | None:
     """Refute the first piece that is wrong. Between the pieces, the file claims `gap`."""
     parts = sorted(part for piece in pieces for part in piece.parts)
     whole = spans.cut([Span(parts[0].lower, parts[-1].upper)], chain(*parts))
     covered = set(spans.cut(parts, chain(*parts)))
-    pieces = [*pieces, _Piece(gap, [part for part in whole if part not in covered])]
+    pieces = [*pieces, _SavedPiece(gap, [part for part in whole if part not in covered])]
     for index, (statement, own) in enumerate(pieces):
         progress.report("Checking the formulas", index, len(pieces))
         if wrong := truth.sort(statement, own)[1]:
@@ -233,7 +233,7 @@ def _verify_pieces(file: _File) -> Verification:
             ends = [x for x, has in zip(span, closed) if has is True and axis.low < x < axis.high]
             parts = sorted({span, *(Span(x, x) for x in ends)})
             pieces.append(
-                _Piece(Statement("", [(subject, file.formula(record, "formula"))]), parts)
+                _SavedPiece(Statement("", [(subject, file.formula(record, "formula"))]), parts)
             )
     if not pieces:
         raise InputError("there are no pieces in it")
@@ -308,7 +308,7 @@ def _is_within(
 def _decided(file: _File, statement: Statement, conditions: Sequence[Function]) -> Verification:
     examiner = SeveralParameters(file.domain, statement, conditions)
     horizons = Horizons(file.horizon, file.horizon)
-    return Decision(file.domain, statement, horizons, examiner).verdict()
+    return ClaimDecision(file.domain, statement, horizons, examiner).verdict()
 
 
 def _where(file: _File, conditions: Sequence[Function]) -> str:

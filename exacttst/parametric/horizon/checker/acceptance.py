@@ -17,16 +17,16 @@ from exacttst.parametric.horizon.checker.induction import Graph, all_weights, ch
 from exacttst.parametric.horizon.checker.proof import (
     WAIT,
     Case,
-    Family,
+    NodeFamily,
     Refused,
-    Statement,
+    TheoremStatement,
     require,
 )
 from exacttst.parametric.horizon.checker.sharpness import wins_beyond
-from exacttst.parametric.horizon.checker.system import H, System
+from exacttst.parametric.horizon.checker.system import H, LinearSystem
 
 
-def check(system: System, statement: Statement, cases: Sequence[Case]) -> None:
+def check(system: LinearSystem, statement: TheoremStatement, cases: Sequence[Case]) -> None:
     """Return if the cases prove the statement for this system, and else raise `Refused`."""
     start, is_delay = statement.start, statement.step is None
     leaders = [case.leader for case in cases]
@@ -60,7 +60,7 @@ def formula_of(text: str, over: Field) -> Expr:
     return read_formula(text, {KAPPA.name: KAPPA, **dict(zip(over.names, over.symbols))})
 
 
-def _check_horizons(leaders: Sequence[Family], start: int) -> None:
+def _check_horizons(leaders: Sequence[NodeFamily], start: int) -> None:
     """Each horizon needs a leader. After the last family has begun, one common period decides."""
     periods = [len(leader.cycle) for leader in leaders if leader.cycle]
     require(periods and start >= 1, "the proof does not reach every horizon")
@@ -71,7 +71,7 @@ def _check_horizons(leaders: Sequence[Family], start: int) -> None:
         require(is_covered, f"the proof leaves out κ = {horizon}")
 
 
-def _check_leader(system: System, family: Family, is_delay: bool) -> None:
+def _check_leader(system: LinearSystem, family: NodeFamily, is_delay: bool) -> None:
     """The words must be those of inner nodes or, for d(0), that of the root."""
     if family.head or family.cycle:
         has_room = family.head and len(family.tail) >= max(system.depth - 1, 1)
@@ -95,7 +95,7 @@ def _check_leader(system: System, family: Family, is_delay: bool) -> None:
         possible = frozenset(system.run({**vector}, family.cycle))
 
 
-def _check_value(system: System, leader: Family, statement: Statement) -> None:
+def _check_value(system: LinearSystem, leader: NodeFamily, statement: TheoremStatement) -> None:
     try:
         if isinstance(statement.value, str):
             expr = formula_of(statement.value, system.over)
@@ -108,7 +108,7 @@ def _check_value(system: System, leader: Family, statement: Statement) -> None:
     require(is_equal, "the stated value is not the one that the model gives")
 
 
-def _check_region(system: System, case: Case, statement: Statement) -> None:
+def _check_region(system: LinearSystem, case: Case, statement: TheoremStatement) -> None:
     """d(0) needs no induction, so a certificate with no weights stands in for one."""
     parameters = len(system.over.names)
     require(

@@ -18,13 +18,13 @@ from exacttst.parametric.algebra.functions import Field, Function
 from exacttst.parametric.algebra.reading import function_of
 from exacttst.parametric.algebra.recurrence import KAPPA
 from exacttst.parametric.horizon.checker.proof import (
-    Family,
+    NodeFamily,
     Recurrence,
     Recurrences,
     Refused,
     require,
 )
-from exacttst.parametric.horizon.checker.system import C, H, System
+from exacttst.parametric.horizon.checker.system import C, H, LinearSystem
 
 MOST_TERMS = 3000
 """A formula that needs more horizons than this to be decided is refused."""
@@ -127,7 +127,7 @@ def _modulus(condition: object) -> int:
     raise Refused(f"the condition {condition} is not one on a remainder of kappa")
 
 
-def sums_of(system: System, family: Family) -> Iterator[tuple[Function, Function]]:
+def sums_of(system: LinearSystem, family: NodeFamily) -> Iterator[tuple[Function, Function]]:
     """Yield Σc and Σh for the family's word with 0, 1, 2, … cycles."""
     vector = system.run(system.start, family.head)
     while True:
@@ -136,7 +136,9 @@ def sums_of(system: System, family: Family) -> Iterator[tuple[Function, Function
         vector = system.run(vector, family.cycle)
 
 
-def is_equal(system: System, family: Family, stated: StatedSequence, *, delay: bool) -> bool:
+def is_equal(
+    system: LinearSystem, family: NodeFamily, stated: StatedSequence, *, delay: bool
+) -> bool:
     """Say whether the stated value is always the family's g or, with `delay`, its Σc."""
     needed = sum(stated.orders(len(family.cycle))) * system.size if family.cycle else 1
     for repeats, (c, h) in zip(range(needed), sums_of(system, family)):

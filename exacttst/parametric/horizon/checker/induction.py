@@ -17,19 +17,19 @@ from exacttst.parametric.algebra.vectors import Basis, combination, dot
 from exacttst.parametric.horizon.checker.proof import (
     WAIT,
     Certificate,
-    Family,
     Form,
     Move,
+    NodeFamily,
     Pair,
     require,
 )
-from exacttst.parametric.horizon.checker.system import C, H, Matrix, System
+from exacttst.parametric.horizon.checker.system import C, H, LinearSystem, Matrix
 
 MARGIN: Form = {(H, C): mpq(1), (C, H): mpq(-1)}
 """It is the node's Σh times the leader's Σc, less the node's Σc times the leader's Σh."""
 
 
-class Place(NamedTuple):
+class ProofPlace(NamedTuple):
     """What is known of the two words after some moves."""
 
     stage: int
@@ -65,7 +65,7 @@ class Graph:
     and one more cycle that loops, and then through its tail, which may follow any whole cycle.
     """
 
-    def __init__(self, system: System, leader: Family, unrolled: int) -> None:
+    def __init__(self, system: LinearSystem, leader: NodeFamily, unrolled: int) -> None:
         self._system, self._leader = system, leader
         self._body = leader.head + leader.cycle * (unrolled + 1)
         self.loop = range(len(self._body) - len(leader.cycle), len(self._body))
@@ -73,7 +73,7 @@ class Graph:
         self.deadline = len(self._body) + len(leader.tail)
         """This is the last stage."""
 
-        self.places = [Place(0, frozenset(system.start))]
+        self.places = [ProofPlace(0, frozenset(system.start))]
         self.edges: list[Edge] = []
         numbers = {self.places[0]: 0}
         for source, place in enumerate(self.places):
@@ -103,17 +103,17 @@ class Graph:
         if done < len(tail):
             yield tail[done], len(tail) - done, len(body) + done + 1
 
-    def _steps(self, place: Place) -> Iterator[tuple[Place, Matrix, Matrix]]:
+    def _steps(self, place: ProofPlace) -> Iterator[tuple[ProofPlace, Matrix, Matrix]]:
         """The other word begins with a symbol, and has only `WAIT` after its first `WAIT`."""
         system = self._system
         for move, left, stage in self._leader_moves(place.stage):
             of_leader = system.matrix(move, left)
             if place.stage > 0:
-                yield Place(stage, None), system.matrix(WAIT, left), of_leader
+                yield ProofPlace(stage, None), system.matrix(WAIT, left), of_leader
             if place.possible is not None and stage != self.deadline:
                 for of_node in (system.matrix(y, left) for y in system.symbols):
                     if after := frozenset(k for i in place.possible for k in of_node.get(i, ())):
-                        yield Place(stage, after), of_node, of_leader
+                        yield ProofPlace(stage, after), of_node, of_leader
 
     def _spans(self) -> list[Basis[Pair]]:
         """Return, for each place, a basis of the span of all the products that reach it."""

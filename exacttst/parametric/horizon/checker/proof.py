@@ -32,7 +32,7 @@ def require(condition: object, failure: str) -> None:
         raise Refused(failure)
 
 
-class Family(NamedTuple):
+class NodeFamily(NamedTuple):
     """The words head·cycleᵏ·tail for k ≥ 0. With an empty cycle there is only one."""
 
     head: Word
@@ -52,11 +52,11 @@ class Family(NamedTuple):
         repeats = room // len(self.cycle) if self.cycle else 0
         return repeats if room >= 0 and self.horizon(repeats) == horizon else None
 
-    def after(self, repeats: int) -> "Family":
+    def after(self, repeats: int) -> "NodeFamily":
         """Return the family without its first so many words."""
         return self._replace(head=self.head + self.cycle * repeats)
 
-    def shortest(self) -> "Family":
+    def shortest(self) -> "NodeFamily":
         """Return the family that repeats the same moves, with the shortest parts."""
         head, cycle, tail = self
         lengths = range(1, len(cycle) + 1)
@@ -65,10 +65,10 @@ class Family(NamedTuple):
             head, cycle, tail = head[:-1], cycle[-1:] + cycle[:-1], cycle[-1:] + tail
         while tail[: len(cycle)] == cycle:
             tail = tail[len(cycle) :]
-        return Family(head, cycle, tail)
+        return NodeFamily(head, cycle, tail)
 
 
-class Weights(NamedTuple):
+class WeightedSum(NamedTuple):
     """A sum of the forms of one place and of the products xᵢ·zⱼ, which are never negative."""
 
     forms: dict[int, Function]
@@ -84,14 +84,14 @@ class Certificate(NamedTuple):
     """Values of the parameters at which no weight is negative."""
     forms: list[list[Form]]
     """For each place, forms that are claimed not to be negative on any vector that reaches it."""
-    weights: list[list[Weights]]
+    weights: list[list[WeightedSum]]
     """For each edge and each form at its end, that form as a sum of those at its beginning."""
 
 
 class Case(NamedTuple):
     """The part of a proof that covers the horizons of one family of leaders."""
 
-    leader: Family
+    leader: NodeFamily
     certificates: list[Certificate]
     """With one parameter, each serves a part of the interval. Otherwise one is enough."""
 
@@ -110,7 +110,7 @@ class Recurrences(NamedTuple):
     bottom: Recurrence
 
 
-class Statement(NamedTuple):
+class TheoremStatement(NamedTuple):
     """At every horizon from `start` on, and in this region, a quantity has this value."""
 
     step: int | None
@@ -122,5 +122,5 @@ class Statement(NamedTuple):
     """With one parameter, the theorem holds between these ends."""
     conditions: tuple[RationalFunction, ...] = ()
     """With several, it holds inside their ranges wherever none of these polynomials is negative."""
-    rivals: tuple[Family | None, Family | None] = (None, None)
+    rivals: tuple[NodeFamily | None, NodeFamily | None] = (None, None)
     """An end of the interval is sharp if it has a rival, which beats the leader just beyond it."""

@@ -20,10 +20,10 @@ from exacttst.parametric.algebra.ranges import Range, enclosing_box
 from exacttst.parametric.algebra.signs import is_shown_positive
 from exacttst.parametric.horizon.checker.induction import all_weights
 from exacttst.parametric.horizon.checker.proof import Certificate, Refused, require
-from exacttst.parametric.horizon.checker.system import System
+from exacttst.parametric.horizon.checker.system import LinearSystem
 
 
-def axis_of(system: System) -> Axis:
+def axis_of(system: LinearSystem) -> Axis:
     """Return the range of a system's only parameter."""
     low, high = (at(end, system.over.reference) for end in system.ranges[0])
     return Axis(system.over, low, high)
@@ -38,14 +38,16 @@ def span_of(functions: Iterable[Function], axis: Axis, sample: mpq) -> Span | No
     return axis.around(sample, Span(axis.low, axis.high), parts)
 
 
-def is_included(end: AlgebraicNumber, system: System) -> bool:
+def is_included(end: AlgebraicNumber, system: LinearSystem) -> bool:
     """Say whether a theorem that holds up to an end of its interval also holds at that end."""
     axis = axis_of(system)
     is_special = any(end in axis.zeros_and_poles(p) for p in system.probabilities)
     return axis.low < end < axis.high and not is_special
 
 
-def check_interval(system: System, certificates: Sequence[Certificate], interval: Span) -> None:
+def check_interval(
+    system: LinearSystem, certificates: Sequence[Certificate], interval: Span
+) -> None:
     """Refuse unless the model is a law inside the interval, and the certificates cover it."""
     axis, (lower, upper) = axis_of(system), interval
     require(axis.low <= lower < upper <= axis.high, "the interval is not within the range")
@@ -61,10 +63,10 @@ def check_interval(system: System, certificates: Sequence[Certificate], interval
     require(covered >= upper, "some weight is negative in a part of the interval")
 
 
-class Region:
+class ConditionedRegion:
     """The values inside the ranges of several parameters at which no condition is negative."""
 
-    def __init__(self, system: System, conditions: Sequence[RationalFunction]) -> None:
+    def __init__(self, system: LinearSystem, conditions: Sequence[RationalFunction]) -> None:
         box = enclosing_box([Range(*ends) for ends in system.ranges])
         if box is None:
             raise Refused("the ranges of the parameters have no numbers for bounds")
@@ -98,10 +100,12 @@ class Region:
 
 
 def check_conditions(
-    system: System, certificates: Sequence[Certificate], conditions: Sequence[RationalFunction]
+    system: LinearSystem,
+    certificates: Sequence[Certificate],
+    conditions: Sequence[RationalFunction],
 ) -> None:
     """Refuse unless the model is a law, and some certificate holds, all over the region."""
-    region = Region(system, conditions)
+    region = ConditionedRegion(system, conditions)
     is_lawful = all(region.has_sign(p, strict=True) for p in system.probabilities)
     require(is_lawful, "some probability is not shown to be positive under the conditions")
 

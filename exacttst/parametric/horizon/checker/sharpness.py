@@ -14,13 +14,18 @@ from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between
 from exacttst.parametric.algebra.exponentials import split_into_terms
 from exacttst.parametric.algebra.functions import Function, at
 from exacttst.parametric.horizon.checker.equality import sums_of
-from exacttst.parametric.horizon.checker.proof import Family
+from exacttst.parametric.horizon.checker.proof import NodeFamily
 from exacttst.parametric.horizon.checker.region import axis_of
-from exacttst.parametric.horizon.checker.system import System
+from exacttst.parametric.horizon.checker.system import LinearSystem
 
 
 def wins_beyond(
-    system: System, leader: Family, rival: Family, end: AlgebraicNumber, *, above: bool
+    system: LinearSystem,
+    leader: NodeFamily,
+    rival: NodeFamily,
+    end: AlgebraicNumber,
+    *,
+    above: bool,
 ) -> bool:
     """Say whether the rival beats the leader at all values that are just above or below the end."""
     skipped = leader.repeats(rival.horizon())
@@ -44,7 +49,7 @@ def wins_beyond(
 
 
 def _are_positive_beyond(
-    functions: Iterable[Function], system: System, end: AlgebraicNumber, above: bool
+    functions: Iterable[Function], system: LinearSystem, end: AlgebraicNumber, above: bool
 ) -> bool:
     """No sign changes between the end and the nearest root beyond it, so one sample decides."""
     axis, listed = axis_of(system), [*functions, *system.probabilities]

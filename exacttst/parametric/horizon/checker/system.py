@@ -11,7 +11,7 @@ So the other coordinates are the probabilities of the pairs (support, hidden sta
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
 from typing import TypeAlias, TypeVar, cast
 
@@ -21,6 +21,7 @@ from gmpy2 import mpq
 from exacttst.model.chain import Hidden
 from exacttst.model.problem import Problem, has_timeout, untimed_chain
 from exacttst.parametric.algebra.functions import Field, Function, RationalFunction
+from exacttst.parametric.algebra.polynomials import Term, terms
 from exacttst.parametric.algebra.vectors import combination
 from exacttst.parametric.horizon.checker.proof import WAIT, Move, Word, require
 from exacttst.parametric.symbolic import OpenScope
@@ -50,7 +51,7 @@ def _reachable(start: _Item, successors: Callable[[_Item], Iterable[_Item]]) -> 
     return numbers
 
 
-class System:
+class LinearSystem:
     """A problem as a linear system that is the same at every horizon."""
 
     def __init__(self, problem: Problem, over: Field) -> None:
@@ -128,7 +129,7 @@ class System:
         coordinate = _lumped(gains, edges)
         self.size = max(coordinate) + 1
         self.start: Vector = {coordinate[0]: mpq(1)}
-        self.symbols = tuple(dict.fromkeys(y for row in edges for y, _, _ in row))
+        self.symbols = tuple(sorted({y for row in edges for y, _, _ in row}))
 
         self._symbols: dict[str, Matrix] = {y: {} for y in self.symbols}
         self._waits: list[Matrix] = [{C: {C: mpq(1)}, H: {H: mpq(1)}} for _ in range(self.depth)]
@@ -183,18 +184,33 @@ class System:
         return self._timeout or self._chain.stopped_within(self._chain.start, horizon) == 1
 
 
-def _lumped(gains: list[_Item], edges: list[list[tuple[str, int, Function]]]) -> list[int]:
+def _lumped(
+    gains: list[tuple[Function, Function, int]], edges: list[list[tuple[str, int, Function]]]
+) -> list[int]:
     """Return a coordinate for each pair, by splitting the classes of pairs until none splits.
 
     Two pairs share one if they have the same gains, and move with the same probabilities, symbol
-    by symbol, to pairs that share one. Only the sum of their probabilities then matters.
+    by symbol, to pairs that share one. Only the sum of their probabilities then matters. The
+    classes are numbered by sorting, so that the order of a model's keys does not affect a proof.
     """
-    classes = [0] * len(gains)
+    classes = [(_sortable(c), _sortable(h), needs) for c, h, needs in gains]
+    coordinates = _ranks(classes)
     while True:
-        flows = (combination((p, {(y, classes[to]): mpq(1)}) for y, to, p in row) for row in edges)
-        numbers: dict[Hashable, int] = {}
-        behaviours = zip(classes, gains, (frozenset(each.items()) for each in flows))
-        finer = [numbers.setdefault(each, H + 1 + len(numbers)) for each in behaviours]
-        if finer == classes:
-            return classes
-        classes = finer
+        flows = (combination((p, {(y, coordinates[to]): mpq(1)}) for y, to, p in x) for x in edges)
+        moves = (tuple(sorted((*key, _sortable(p)) for key, p in x.items())) for x in flows)
+        finer = _ranks([*zip(coordinates, moves)])
+        if finer == coordinates:
+            return coordinates
+        coordinates = finer
+
+
+def _ranks(items: Sequence[tuple[object, ...]]) -> list[int]:
+    """Number the distinct items in sorted order, after the coordinates of Σc and Σh."""
+    numbers = {item: rank for rank, item in enumerate(sorted(set(items)), H + 1)}
+    return [numbers[item] for item in items]
+
+
+def _sortable(f: Function) -> tuple[tuple[Term, ...], ...]:
+    if isinstance(f, RationalFunction):
+        return tuple(terms(f.top)), tuple(terms(f.bottom))
+    return (Term((), int(f.numerator)),), (Term((), int(f.denominator)),)

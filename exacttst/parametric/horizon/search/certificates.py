@@ -21,7 +21,13 @@ from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.functions import Function, at
 from exacttst.parametric.algebra.vectors import combination, dot, numbers_at, weights_for
 from exacttst.parametric.horizon.checker.induction import MARGIN, Edge, Graph
-from exacttst.parametric.horizon.checker.proof import Certificate, Family, Form, Pair, Weights
+from exacttst.parametric.horizon.checker.proof import (
+    Certificate,
+    Form,
+    NodeFamily,
+    Pair,
+    WeightedSum,
+)
 from exacttst.parametric.horizon.search.cones import Cone, Inequality, direction_of
 from exacttst.parametric.horizon.search.nodes import Nodes
 
@@ -53,7 +59,7 @@ class _Origin(NamedTuple):
 
 
 def find_certificate(
-    nodes: Nodes, leader: Family, graph: Graph, attempt: Attempt
+    nodes: Nodes, leader: NodeFamily, graph: Graph, attempt: Attempt
 ) -> Certificate | None:
     """Return a certificate that holds at the sample, or None if this attempt finds none."""
     try:
@@ -64,7 +70,7 @@ def find_certificate(
 
 
 class _Search:
-    def __init__(self, nodes: Nodes, leader: Family, graph: Graph, attempt: Attempt) -> None:
+    def __init__(self, nodes: Nodes, leader: NodeFamily, graph: Graph, attempt: Attempt) -> None:
         self.nodes, self.leader, self.graph, self.attempt = nodes, leader, graph, attempt
         self.pivots = [[*basis.rows] for basis in graph.bases]
         self.entering: list[list[int]] = [[] for _ in graph.places]
@@ -263,7 +269,7 @@ class _Search:
 
     def certificate(self) -> Certificate | None:
         """Solve each sum again over the functions. None means that one holds only at the sample."""
-        weights: list[list[Weights]] = []
+        weights: list[list[WeightedSum]] = []
         for number, edge in enumerate(self.graph.edges):
             weights.append([])
             for form in self.needed[edge.target]:
@@ -274,7 +280,7 @@ class _Search:
                 numbers, weighted = self.needed[edge.source], [*zip(terms, solved)]
                 of_forms = {numbers[term]: w for term, w in weighted if term in numbers}
                 of_products = {self.products[x]: w for x, w in weighted if x in self.products}
-                weights[-1].append(Weights(of_forms, of_products))
+                weights[-1].append(WeightedSum(of_forms, of_products))
         forms = [
             [MARGIN]
             if place.stage == self.graph.deadline

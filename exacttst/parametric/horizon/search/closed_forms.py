@@ -20,8 +20,8 @@ from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.recurrence import KAPPA, shortest_recurrence
 from exacttst.parametric.algebra.shortening import short_form
 from exacttst.parametric.horizon.checker.equality import sums_of
-from exacttst.parametric.horizon.checker.proof import Family, Recurrence, Recurrences
-from exacttst.parametric.horizon.checker.system import System
+from exacttst.parametric.horizon.checker.proof import NodeFamily, Recurrence, Recurrences
+from exacttst.parametric.horizon.checker.system import LinearSystem
 
 _MOST_SCALINGS = 12
 """So many ways to scale a quotient are tried. More would seldom find a shorter one."""
@@ -35,7 +35,7 @@ class ClosedForm(NamedTuple):
 
 
 def closed_form(
-    system: System, leaders: Sequence[Family], sample: Point, *, delay: bool
+    system: LinearSystem, leaders: Sequence[NodeFamily], sample: Point, *, delay: bool
 ) -> ClosedForm | None:
     """Return the leaders' g or, with `delay`, their Σc. None means that it needs harder roots."""
     period = len(leaders)
@@ -53,13 +53,15 @@ def closed_form(
 
 
 def _values(
-    system: System, family: Family, count: int, delay: bool
+    system: LinearSystem, family: NodeFamily, count: int, delay: bool
 ) -> tuple[list[Function], list[Function]]:
     sums = [*islice(sums_of(system, family), count)]
     return [c for c, _ in sums], [mpq(1) if delay else h for _, h in sums]
 
 
-def _of_family(system: System, family: Family, sample: Point, delay: bool) -> ClosedForm | None:
+def _of_family(
+    system: LinearSystem, family: NodeFamily, sample: Point, delay: bool
+) -> ClosedForm | None:
     tops, bottoms = _values(system, family, 2 * system.size + 4, delay)
     skipped = max((k + 1 for k, h in enumerate(bottoms) if h == 0), default=0)
     tops, bottoms = tops[skipped:], bottoms[skipped:]
@@ -114,7 +116,9 @@ def _less(top: list[Exponential], factor: Function, bottom: list[Exponential]) -
     return [term for term in terms if term.plain or term.rooted]
 
 
-def recurrences(system: System, families: Sequence[Family], *, delay: bool) -> Recurrences:
+def recurrences(
+    system: LinearSystem, families: Sequence[NodeFamily], *, delay: bool
+) -> Recurrences:
     """Return recurrences for Σc and Σh. The families must begin at consecutive horizons."""
     singles = [_values(system, each, 1, delay) for each in families if not each.cycle]
     leaders = [each for each in families if each.cycle]

@@ -11,7 +11,7 @@ from itertools import pairwise, product
 
 from flint import fmpq
 
-from exacttst.parametric.horizon.checker.proof import WAIT, Family, Move, Word
+from exacttst.parametric.horizon.checker.proof import WAIT, Move, NodeFamily, Word
 from exacttst.parametric.horizon.search.nodes import Nodes
 
 _LONGEST_CYCLE = 4
@@ -23,7 +23,7 @@ _FAR = 48
 """Families are scored so many steps beyond that. A later change of leader goes unseen."""
 
 
-def find_leaders(nodes: Nodes, first: int) -> list[Family] | None:
+def find_leaders(nodes: Nodes, first: int) -> list[NodeFamily] | None:
     """Return one family for each remainder of κ, or None if the best words show no period.
 
     `first` is the first horizon at which some g is positive.
@@ -31,7 +31,7 @@ def find_leaders(nodes: Nodes, first: int) -> list[Family] | None:
     short = filter(nodes.has_step, (first + _SHORT - 1, first + _SHORT))
     words = filter(None, map(nodes.best, short))
     seeds = [split for word in words for split in _splits(word)]
-    found: list[Family] = []
+    found: list[NodeFamily] = []
     period = 1
     while seeds and len(found) < period <= _LONGEST_PERIOD:
         best = _climbed(nodes, [*found, *seeds], first + _FAR + len(found), first + _SHORT + 2)
@@ -45,7 +45,7 @@ def find_leaders(nodes: Nodes, first: int) -> list[Family] | None:
     return [_fitted(nodes, each, horizon, period) for each, horizon in zip(found, horizons)]
 
 
-def rivals_of(nodes: Nodes, leader: Family) -> Iterator[Family]:
+def rivals_of(nodes: Nodes, leader: NodeFamily) -> Iterator[NodeFamily]:
     """Return the families near the leader that have words at its horizons, the best first."""
     period = len(leader.cycle)
     horizon = leader.horizon(_FAR // period)
@@ -57,13 +57,13 @@ def rivals_of(nodes: Nodes, leader: Family) -> Iterator[Family]:
     return (x.after(max(leader.horizon() - x.horizon(), 0) // period) for x in rivals)
 
 
-def _splits(word: Word) -> Iterator[Family]:
+def _splits(word: Word) -> Iterator[NodeFamily]:
     for length in range(1, _LONGEST_CYCLE + 1):
         for begin in range(len(word) - length + 1):
-            yield Family(word[:begin], word[begin : begin + length], word[begin + length :])
+            yield NodeFamily(word[:begin], word[begin : begin + length], word[begin + length :])
 
 
-def _stretched(family: Family, horizon: int) -> Word:
+def _stretched(family: NodeFamily, horizon: int) -> Word:
     """Return the family's word for any horizon. Its last cycle may be cut short."""
     room = horizon - family.horizon()
     return family.head + (family.cycle * room)[:room] + family.tail
@@ -74,17 +74,19 @@ def _is_node(word: Word) -> bool:
     return word[0] is not WAIT and word[-1] is WAIT and ends_in_waits
 
 
-def _ranked(nodes: Nodes, families: list[Family], horizon: int) -> list[Family]:
+def _ranked(nodes: Nodes, families: list[NodeFamily], horizon: int) -> list[NodeFamily]:
     """Sort by falling g at the horizon. Of equal ones, the shortest to write comes first."""
 
-    def rank(family: Family) -> tuple[fmpq, int, int]:
+    def rank(family: NodeFamily) -> tuple[fmpq, int, int]:
         return -nodes.g(_stretched(family, horizon)), len(family.cycle), family.horizon()
 
-    distinct = dict.fromkeys(map(Family.shortest, families))
+    distinct = dict.fromkeys(map(NodeFamily.shortest, families))
     return sorted((each for each in distinct if _is_node(_stretched(each, horizon))), key=rank)
 
 
-def _climbed(nodes: Nodes, seeds: list[Family], horizon: int, longest: int) -> Family | None:
+def _climbed(
+    nodes: Nodes, seeds: list[NodeFamily], horizon: int, longest: int
+) -> NodeFamily | None:
     """Return a family that no neighbour beats, or None if its head or its tail keeps growing."""
     best = _ranked(nodes, seeds, horizon)[0]
     while best.horizon() <= longest:
@@ -95,7 +97,7 @@ def _climbed(nodes: Nodes, seeds: list[Family], horizon: int, longest: int) -> F
     return None
 
 
-def _neighbours(family: Family, symbols: tuple[str, ...]) -> Iterator[Family]:
+def _neighbours(family: NodeFamily, symbols: tuple[str, ...]) -> Iterator[NodeFamily]:
     """Yield the families that differ in one move, or that have another short cycle."""
     moves: tuple[Move, ...] = (*symbols, WAIT)
 
@@ -105,14 +107,14 @@ def _neighbours(family: Family, symbols: tuple[str, ...]) -> Iterator[Family]:
                 yield word[:position] + new + word[position + dropped :]
 
     head, cycle, tail = family
-    yield from (Family(each, cycle, tail) for each in edits(head + cycle))
-    yield from (Family(head, cycle, each) for each in edits(cycle + tail))
+    yield from (NodeFamily(each, cycle, tail) for each in edits(head + cycle))
+    yield from (NodeFamily(head, cycle, each) for each in edits(cycle + tail))
     for each in (*edits(cycle), *product(symbols, repeat=2)):
         if 0 < len(each) <= _LONGEST_CYCLE:
-            yield Family(head, each, tail)
+            yield NodeFamily(head, each, tail)
 
 
-def _fitted(nodes: Nodes, family: Family, horizon: int, period: int) -> Family:
+def _fitted(nodes: Nodes, family: NodeFamily, horizon: int, period: int) -> NodeFamily:
     """Return the family of the words for the horizons that are whole periods from this one.
 
     The checker wants a head that is not empty, and a tail that holds every move whose matrix
@@ -122,4 +124,4 @@ def _fitted(nodes: Nodes, family: Family, horizon: int, period: int) -> Family:
     begin = max(len(family.head), 1)
     least = max(len(family.tail), nodes.system.depth - 1, 1)
     length = least + (horizon - begin - least) % period
-    return Family(word[:begin], word[begin : begin + period], word[-length:])
+    return NodeFamily(word[:begin], word[begin : begin + period], word[-length:])

@@ -18,7 +18,7 @@ from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.vectors import numbers_at
 from exacttst.parametric.horizon.checker.proof import WAIT, Move, Word
-from exacttst.parametric.horizon.checker.system import C, H, System
+from exacttst.parametric.horizon.checker.system import C, H, LinearSystem
 from exacttst.parametric.horizon.search.cones import direction_of, proposed_terms
 
 _MOST_KEPT = 32
@@ -38,7 +38,7 @@ Layer: TypeAlias = dict[frozenset[int] | None, list[Node]]
 class Nodes:
     """The system at one sample, and the nodes that matter at each time."""
 
-    def __init__(self, system: System, sample: Point) -> None:
+    def __init__(self, system: LinearSystem, sample: Point) -> None:
         self.system, self.sample = system, tuple(sample)
         self._matrix = cache(self._dense_matrix)
         self._vectors: dict[Word, fmpq_mat] = {(): numbers_at([system.start], system.size, sample)}

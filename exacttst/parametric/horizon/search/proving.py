@@ -16,9 +16,15 @@ from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.shortening import paper_text
 from exacttst.parametric.horizon.checker.equality import is_equal, stated_by_formula
 from exacttst.parametric.horizon.checker.induction import all_weights
-from exacttst.parametric.horizon.checker.proof import WAIT, Case, Certificate, Family, Statement
+from exacttst.parametric.horizon.checker.proof import (
+    WAIT,
+    Case,
+    Certificate,
+    NodeFamily,
+    TheoremStatement,
+)
 from exacttst.parametric.horizon.checker.region import axis_of, is_included, span_of
-from exacttst.parametric.horizon.checker.system import System
+from exacttst.parametric.horizon.checker.system import LinearSystem
 from exacttst.parametric.horizon.search import widening
 from exacttst.parametric.horizon.search.closed_forms import ClosedForm, closed_form, recurrences
 from exacttst.parametric.horizon.search.leaders import find_leaders
@@ -41,11 +47,11 @@ class NoProof(ExactTSTError):
 class Proposal(NamedTuple):
     """What the search hands to the checker."""
 
-    statement: Statement
+    statement: TheoremStatement
     cases: list[Case]
 
 
-def propose(system: System, step: int | None) -> Proposal:
+def propose(system: LinearSystem, step: int | None) -> Proposal:
     """Search for a theorem on the λ of a step, or on d(0) if that is None, or raise `NoProof`."""
     if system.size > _MOST_COORDINATES:
         raise NoProof(f"the model has more than {_MOST_COORDINATES} states that behave differently")
@@ -62,11 +68,11 @@ class _Draft(NamedTuple):
     """A statement that seems to hold at one sample, and the families that are to prove it."""
 
     nodes: Nodes
-    statement: Statement
-    families: list[Family]
+    statement: TheoremStatement
+    families: list[NodeFamily]
 
 
-def _first_that_holds(system: System, step: int | None) -> Proposal:
+def _first_that_holds(system: LinearSystem, step: int | None) -> Proposal:
     """The model's values may lie on a boundary. The side with the earlier start is tried first."""
     drafts, failures = [], []
     for sample in _samples(system):
@@ -89,7 +95,7 @@ def _allowing(parts: int) -> AbstractContextManager[None]:
     return work.allowing(current_limits().max_work * 10**6 / _SHARE_OF_WORK / parts)
 
 
-def _samples(system: System) -> Iterator[Point]:
+def _samples(system: LinearSystem) -> Iterator[Point]:
     """Yield points just beside the model's values, which may be special or lie on a boundary."""
     given = system.over.reference
     room = [
@@ -105,7 +111,7 @@ def _draft(nodes: Nodes, step: int | None) -> _Draft:
     progress.report("Finding the node that is pruned first", 0, 1)
     system, is_delay = nodes.system, step is None
     if is_delay:
-        leaders = [Family((WAIT,), (WAIT,), (WAIT,) * max(system.depth - 1, 1))]
+        leaders = [NodeFamily((WAIT,), (WAIT,), (WAIT,) * max(system.depth - 1, 1))]
         last = max(leaders[0].horizon(), _LATEST_FIRST)
         if not system.can_avoid_false_alarms(last):
             raise NoProof("α = 0 is out of reach without the time-out")
@@ -114,7 +120,7 @@ def _draft(nodes: Nodes, step: int | None) -> _Draft:
     form = closed_form(system, leaders, nodes.sample, delay=is_delay)
     families = _from_the_least_start(nodes, step, leaders, form, last)
     value = paper_text(form.expr) if form else recurrences(system, families, delay=is_delay)
-    return _Draft(nodes, Statement(step, families[0].horizon(), value), families)
+    return _Draft(nodes, TheoremStatement(step, families[0].horizon(), value), families)
 
 
 def _proved_at_sample(draft: _Draft) -> Proposal:
@@ -125,14 +131,14 @@ def _proved_at_sample(draft: _Draft) -> Proposal:
         progress.report("Proving that no other node goes first", done, len(families))
         certificate: Certificate | None = Certificate(0, nodes.sample, [], [])
         if statement.step is not None:
-            certificate = widening.Prover(nodes.system, family).certificate(nodes)
+            certificate = widening.Certifier(nodes.system, family).certificate(nodes)
         if certificate is None:
             raise NoProof("no induction was found that shows which node is pruned first")
         cases.append(Case(family, [certificate]))
     return Proposal(statement, cases)
 
 
-def _leaders(nodes: Nodes, step: int | None) -> tuple[list[Family], int]:
+def _leaders(nodes: Nodes, step: int | None) -> tuple[list[NodeFamily], int]:
     """Return the leaders, and the last horizon at which they are compared with the best nodes."""
     steps = nodes.system.first_finite_steps(_LATEST_FIRST)
     if steps != {step}:
@@ -147,8 +153,12 @@ def _leaders(nodes: Nodes, step: int | None) -> tuple[list[Family], int]:
 
 
 def _from_the_least_start(
-    nodes: Nodes, step: int | None, leaders: Sequence[Family], form: ClosedForm | None, last: int
-) -> list[Family]:
+    nodes: Nodes,
+    step: int | None,
+    leaders: Sequence[NodeFamily],
+    form: ClosedForm | None,
+    last: int,
+) -> list[NodeFamily]:
     """Return families that cover each horizon from which on the value seems to hold.
 
     The leaders serve as far down as they can. Below that, the formula may still be the g of other
@@ -161,7 +171,7 @@ def _from_the_least_start(
             return system.can_avoid_false_alarms(horizon)
         return system.first_finite_steps(horizon) == {step} and nodes.has_step(horizon)
 
-    def led_from(horizon: int) -> Family | None:
+    def led_from(horizon: int) -> NodeFamily | None:
         """Return the leader's family from this horizon on, if it leads at this horizon."""
         for leader in leaders:
             repeats = leader.repeats(horizon)
@@ -171,10 +181,10 @@ def _from_the_least_start(
                     return leader.after(repeats)
         return None
 
-    def alone_at(horizon: int) -> Family | None:
+    def alone_at(horizon: int) -> NodeFamily | None:
         """Return the best node at this horizon, if the formula gives its value."""
         word = (WAIT,) * horizon if step is None else nodes.best(horizon)
-        single = Family((), (), word) if word else None
+        single = NodeFamily((), (), word) if word else None
         if not single or not form:
             return single if step is None else None  # The recurrence of d(0) can take any start.
         stated = stated_by_formula(form.expr, system.over)
@@ -199,24 +209,24 @@ def _from_the_least_start(
     return families
 
 
-def _widened(system: System, proposal: Proposal, sample: Point) -> Proposal:
+def _widened(system: LinearSystem, proposal: Proposal, sample: Point) -> Proposal:
     """Return the proposal with a region that holds the model's values."""
     if len(sample) == 1:
         return _on_an_interval(system, proposal, sample[0])
     return _under_conditions(system, proposal) if sample else proposal
 
 
-def _on_an_interval(system: System, proposal: Proposal, sample: mpq) -> Proposal:
+def _on_an_interval(system: LinearSystem, proposal: Proposal, sample: mpq) -> Proposal:
     axis, given = axis_of(system), rational(system.over.reference[0])
     lawful = span_of(system.probabilities, axis, sample)
     assert lawful is not None
-    ends = [widening.End(lawful.lower), widening.End(lawful.upper)]
+    ends = [widening.Reach(lawful.lower), widening.Reach(lawful.upper)]
     cases = []
     loops = sum(bool(case.leader.cycle) for case in proposal.cases)
     for leader, (first,) in proposal.cases:
         if (span := span_of(all_weights(first), axis, sample)) is None:
             raise NoProof("the proof at the model's values does not reach the values beside them")
-        walk = widening.Walk(widening.Prover(system, leader), first, span)
+        walk = widening.Walk(widening.Certifier(system, leader), first, span)
         for above in (False, True):
             with _allowing(loops):
                 walk.extend(ends[above].value, above=above)
@@ -249,13 +259,13 @@ def _simpler(end: AlgebraicNumber, inside: AlgebraicNumber) -> AlgebraicNumber:
     )
 
 
-def _under_conditions(system: System, proposal: Proposal) -> Proposal:
+def _under_conditions(system: LinearSystem, proposal: Proposal) -> Proposal:
     given, points = system.over.reference, widening.trial_points(system)
     cases = []
     for leader, (first,) in proposal.cases:
         with _allowing(len(proposal.cases)):
-            prover = widening.Prover(system, leader)
-            best = widening.widest(prover, first, points, given) if first.forms else first
+            certifier = widening.Certifier(system, leader)
+            best = widening.widest(certifier, first, points, given) if first.forms else first
         cases.append(Case(leader, [best]))
     chosen = [case.certificates[0] for case in cases]
     conditions = widening.conditions_for(system, chosen, chosen[-1].sample)

@@ -29,10 +29,10 @@ from exacttst.parametric.algebra.line import Span
 from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.ranges import Range, enclosing_box
 from exacttst.parametric.horizon.checker.induction import Graph, all_weights
-from exacttst.parametric.horizon.checker.proof import Certificate, Family
-from exacttst.parametric.horizon.checker.region import Region, axis_of, span_of
+from exacttst.parametric.horizon.checker.proof import Certificate, NodeFamily
+from exacttst.parametric.horizon.checker.region import ConditionedRegion, axis_of, span_of
 from exacttst.parametric.horizon.checker.sharpness import wins_beyond
-from exacttst.parametric.horizon.checker.system import System
+from exacttst.parametric.horizon.checker.system import LinearSystem
 from exacttst.parametric.horizon.search.certificates import ATTEMPTS, find_certificate
 from exacttst.parametric.horizon.search.leaders import rivals_of
 from exacttst.parametric.horizon.search.nodes import Nodes
@@ -45,10 +45,10 @@ _TRIAL_POINTS, _TRIAL_SAMPLES = 400, 12
 """Regions are compared by so many points, and a proof is sought at so many further samples."""
 
 
-class Prover:
+class Certifier:
     """Finds certificates for one family of leaders, at any sample."""
 
-    def __init__(self, system: System, leader: Family) -> None:
+    def __init__(self, system: LinearSystem, leader: NodeFamily) -> None:
         self.system, self.leader = system, leader
         self._graph = cache(partial(Graph, system, leader))
 
@@ -62,34 +62,34 @@ class Prover:
                 break
         return None
 
-    def better_nodes(self, nodes: Nodes) -> Iterator[Family]:
+    def better_nodes(self, nodes: Nodes) -> Iterator[NodeFamily]:
         """Yield a node that beats the leader at the sample, for each early horizon that has one."""
         for repeats in range(_WATCHED // len(self.leader.cycle) if self.leader.cycle else 1):
             best = nodes.best(self.leader.horizon(repeats))
             if best and nodes.g(best) > nodes.g(self.leader.word(repeats)):
-                yield Family((), (), best)
+                yield NodeFamily((), (), best)
 
 
 # One parameter
 
 
-class End(NamedTuple):
+class Reach(NamedTuple):
     """How far a proof reaches on one side, and the rival that wins beyond it if one is known."""
 
     value: AlgebraicNumber
-    rival: Family | None = None
+    rival: NodeFamily | None = None
 
 
 class Walk:
     """Covers ever more of the range with the intervals of certificates, outwards from a first."""
 
-    def __init__(self, prover: Prover, first: Certificate, span: Span) -> None:
-        self._prover, self._axis = prover, axis_of(prover.system)
+    def __init__(self, certifier: Certifier, first: Certificate, span: Span) -> None:
+        self._certifier, self._axis = certifier, axis_of(certifier.system)
         self._length = approximation(self._axis.high, mpq(1)) - approximation(
             self._axis.low, mpq(1)
         )
         self.certificates = [first]
-        self.ends = [End(span.lower), End(span.upper)]
+        self.ends = [Reach(span.lower), Reach(span.upper)]
 
     def extend(self, limit: AlgebraicNumber, *, above: bool) -> None:
         """Move one end towards the limit. If the work runs out, what was reached is kept."""
@@ -110,14 +110,14 @@ class Walk:
                 if found := self._probe(sample):
                     ahead.append(found)
                 elif rival := self._rival(end, above):
-                    self.ends[above] = End(end, rival)
+                    self.ends[above] = Reach(end, rival)
                     return
                 else:
                     barrier, ahead = rational(sample), []
                 while ahead and not is_before(self.ends[above].value, ahead[-1][1][not above]):
                     certificate, span = ahead.pop()
                     if is_before(self.ends[above].value, span[above]):
-                        self.ends[above] = End(span[above])
+                        self.ends[above] = Reach(span[above])
                         self.certificates.append(certificate)
 
     def _distance(self, a: AlgebraicNumber, b: AlgebraicNumber) -> mpq:
@@ -125,16 +125,16 @@ class Walk:
         return abs(approximation(a, error) - approximation(b, error))
 
     def _probe(self, sample: mpq) -> tuple[Certificate, Span] | None:
-        found = self._prover.certificate(Nodes(self._prover.system, [sample]))
+        found = self._certifier.certificate(Nodes(self._certifier.system, [sample]))
         span = found and span_of(all_weights(found), self._axis, sample)
         return (found, span) if found and span else None
 
-    def _rival(self, end: AlgebraicNumber, above: bool) -> Family | None:
+    def _rival(self, end: AlgebraicNumber, above: bool) -> NodeFamily | None:
         """Return a family that beats the leader just beyond the end, if one is found."""
-        system, leader = self._prover.system, self._prover.leader
+        system, leader = self._certifier.system, self._certifier.leader
         step = self._length / 10**9 * (1 if above else -1)
         nodes = Nodes(system, [approximation(end, abs(step) / 4) + step])
-        rivals = [*self._prover.better_nodes(nodes)][:1]
+        rivals = [*self._certifier.better_nodes(nodes)][:1]
         if leader.cycle:
             rivals += islice(rivals_of(nodes, leader), 2)
         wins = partial(wins_beyond, system, leader, end=end, above=above)
@@ -151,7 +151,7 @@ def _inside(a: AlgebraicNumber, b: AlgebraicNumber) -> mpq:
 
 
 def conditions_for(
-    system: System, certificates: Sequence[Certificate], sample: Point
+    system: LinearSystem, certificates: Sequence[Certificate], sample: Point
 ) -> tuple[RationalFunction, ...]:
     """Return few polynomials under which the checker accepts the certificates.
 
@@ -163,7 +163,7 @@ def conditions_for(
     strict: list[Function] = [*system.probabilities, *(1 / x.denominator**2 for x in entries)]
     weights = [w for each in certificates for w in all_weights(each)]
 
-    free = Region(system, ())
+    free = ConditionedRegion(system, ())
     wanted: dict[RationalFunction, bool] = {}
     for f in (*strict, *weights):
         for factor, power in f.factored.powers.items() if isinstance(f, RationalFunction) else ():
@@ -173,7 +173,7 @@ def conditions_for(
                 wanted[signed] = wanted.get(signed, False) or is_strict
 
     def follows(f: RationalFunction, given: Sequence[RationalFunction]) -> bool:
-        return Region(system, given).is_positive(f)
+        return ConditionedRegion(system, given).is_positive(f)
 
     kept: list[RationalFunction] = []
     for f in sorted(wanted, key=simplicity):
@@ -194,7 +194,7 @@ def _away_from_zero(f: RationalFunction, sample: Point) -> RationalFunction:
 
 
 def widest(
-    prover: Prover, first: Certificate, points: Sequence[Point], required: Point
+    certifier: Certifier, first: Certificate, points: Sequence[Point], required: Point
 ) -> Certificate:
     """Return the certificate that holds at the most points, of those that hold at `required`.
 
@@ -202,7 +202,7 @@ def widest(
     """
 
     def holds_at(certificate: Certificate, candidates: Sequence[Point]) -> list[Point]:
-        conditions = conditions_for(prover.system, [certificate], certificate.sample)
+        conditions = conditions_for(certifier.system, [certificate], certificate.sample)
         return [x for x in candidates if all(at(f, x) >= 0 for f in conditions)]
 
     best, covered = first, holds_at(first, points)
@@ -213,8 +213,10 @@ def widest(
             untried = [x for x in untried if x not in covered]
             found = None
             while untried and not found:
-                nodes = Nodes(prover.system, untried.pop())
-                found = not next(prover.better_nodes(nodes), None) and prover.certificate(nodes)
+                nodes = Nodes(certifier.system, untried.pop())
+                found = not next(certifier.better_nodes(nodes), None) and certifier.certificate(
+                    nodes
+                )
             if not found:
                 break
             reached = holds_at(found, [required, *points])
@@ -223,7 +225,7 @@ def widest(
     return best
 
 
-def trial_points(system: System) -> list[Point]:
+def trial_points(system: LinearSystem) -> list[Point]:
     """Return seeded random values inside the ranges, at which every probability is positive."""
     box = enclosing_box([Range(*ends) for ends in system.ranges]) or ()
     rng = random.Random(0)
