@@ -137,7 +137,7 @@ class _Ends:
         return piece.condition(self.variable, self.name, r"\le")
 
     def definitions(self, remarks: Mapping[AlgebraicNumber, str]) -> Iterator[str]:
-        """Yield a line for each end that has been named so far, with its remark if it has one."""
+        """Yield a heading and the definitions of the ends named so far, or nothing if none is."""
         if self.named:
             yield _heading("Here")
             yield paragraphs(f"{self._definition(x)}{remarks.get(x, '')}." for x in self.named)

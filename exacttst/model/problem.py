@@ -182,11 +182,14 @@ def has_timeout(problem: Problem) -> bool:
     return bool(timeout) and problem.horizon != math.inf
 
 
-def untimed_chain(problem: Problem, scope: Scope | None = None) -> Chain:
-    """Return the chain of any problem, with S not cut off. Its own horizon means nothing."""
+def untimed_chain(problem: Problem, scope: Scope | None = None, *, endless: bool = False) -> Chain:
+    """Return the chain of any problem, with S not cut off. Its own horizon means nothing.
+
+    With `endless` it must serve every horizon, which a prior that ends early does not.
+    """
     model = checked(problem)._model
     scope = scope or Scope(model.get("parameters", {}))
-    process = build_process(model, scope, problem.horizon)
+    process = build_process(model, scope, math.inf if endless else problem.horizon)
     rule = build_stop(model.get("stop", {"hit": ["after"]}), Alphabet(process.inputs), scope)
     return Chain(process, rule, MAX_HORIZON, timeout=False)
 

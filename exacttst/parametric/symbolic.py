@@ -149,7 +149,7 @@ class SymbolicModel:
 
 
 def _filled(positions: BeliefGraph, values: Sequence[mpq | fmpz_mpoly]) -> BeliefGraph:
-    """Return the graph with each position replaced by the value at that position."""
+    """Return the graph with each stored index i replaced by `values[i]`."""
     return _converted(positions, values.__getitem__)
 
 

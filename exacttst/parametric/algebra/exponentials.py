@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from sympy import Expr
 
 from exacttst.parametric.algebra.functions import Field, Function, RationalFunction
-from exacttst.parametric.algebra.recurrence import KAPPA, shortest_recurrence
+from exacttst.parametric.algebra.recurrence import KAPPA, shortest_recurrence, with_kappa
 from exacttst.parametric.algebra.shortening import paper_text, short_form
 from exacttst.parametric.algebra.vectors import weights_for
 
@@ -95,11 +95,6 @@ def split_into_terms(values: Sequence[Function], over: Field) -> Split | None:
     return Split(terms, irregular)
 
 
-def _with_kappa(over: Field) -> Field:
-    """Return the field with κ as one more variable. Its factors are positive at large κ."""
-    return Field((*over.symbols, KAPPA), (*over.reference, mpq(10**6)))
-
-
 def _polynomial(coefficients: Sequence[Function], x: Function, wider: Field) -> Function:
     """Return Σ cₖ·xᵏ, where the cₖ belong to the field that has one variable less."""
     total: Function = mpq(0)
@@ -113,7 +108,7 @@ def _polynomial(coefficients: Sequence[Function], x: Function, wider: Field) -> 
 
 def _roots(recurrence: Sequence[Function], over: Field) -> list[tuple[Exponential, int]] | None:
     """Return the roots of the characteristic polynomial, each with its multiplicity."""
-    wider = _with_kappa(over)
+    wider = with_kappa(over)
     characteristic = _polynomial(recurrence[::-1], wider.variable(KAPPA.name), wider)
     if not isinstance(characteristic, RationalFunction):
         return []
@@ -159,7 +154,7 @@ class Writer:
     """Writes terms in n as formulas in κ = first + n·period."""
 
     def __init__(self, over: Field, first: int, period: int = 1) -> None:
-        self._wider = _with_kappa(over)
+        self._wider = with_kappa(over)
         self._first, self._period = first, period
         self._n = (self._wider.variable(KAPPA.name) - first) / period
 

@@ -5,9 +5,14 @@ from collections.abc import Iterable, Sequence
 import sympy
 from gmpy2 import mpq
 
-from exacttst.parametric.algebra.functions import Function
+from exacttst.parametric.algebra.functions import Field, Function
 
 KAPPA = sympy.Symbol("kappa")
+
+
+def with_kappa(over: Field) -> Field:
+    """Return the field with κ as one more variable. Its factors are positive at large κ."""
+    return Field((*over.symbols, KAPPA), (*over.reference, mpq(10**6)))
 
 
 def shortest_recurrence(terms: Sequence[Function]) -> list[Function]:

@@ -130,7 +130,7 @@ def _unproved(
     quantity: str, found: Guess, obstacle: str, over: Field, fixed: dict[str, mpq]
 ) -> Conjecture:
     """Return a conjecture with its evidence, or the news that no formula was found."""
-    here = wording.values_sentence(fixed, wording.TextNotation())
+    here = wording.values_sentence(fixed, wording.TextNotation(fixed))
     near, fitted = dict(zip(over.names, over.reference)), tuple(found.fitted)
     if found.expr is None:
         lines = [
@@ -186,7 +186,7 @@ def conjecture_in_latex(found: Conjecture) -> tuple[str, str, str]:
     """Return a conjecture's opening words, its equation, and a sentence with the fixed values."""
     assert found.expr is not None
     notation = wording.LatexNotation([*found._near, *dict(found._fixed)])
-    scope = rf"For every $\kappa \ge {min(found.fitted + found.checked)}$"
+    scope = rf"For every ${notation.kappa} \ge {min(found.fitted + found.checked)}$"
     if found._near:
         values = map(notation.math, notation.setter.values(found._near))
         scope += f", near {joined(values)}"

@@ -204,24 +204,23 @@ def from_record(problem: Problem, quantity: Quantity, over: Field, record: objec
     return theorem
 
 
-def function_at(theorem: Theorem, horizon: int) -> Function:
+def _function_at(theorem: Theorem, horizon: int) -> Function:
     """Return the theorem's value at a horizon, as a function of the varied parameters."""
     leader, repeats = _leader_at(theorem, horizon)
-    sums = equality.sums_of(_system(theorem._problem, theorem._over), leader)
-    c, h = next(islice(sums, repeats, None))
-    return c if theorem._statement.step is None else c / h
+    system, is_delay = _system(theorem._problem, theorem._over), theorem._statement.step is None
+    top, bottom = next(islice(equality.sums_of(system, leader, is_delay), repeats, None))
+    return top / bottom
 
 
 def is_given_by(theorem: Theorem, expr: Expr) -> bool:
     """Say whether a formula has the theorem's value at all its horizons, as a function.
 
-    A formula that is no sum or quotient of terms κⁿ·r^κ cannot be decided, and raises `Refused`.
-    One that has no value at some horizon raises `InputError`.
+    A formula that is no sum or quotient of terms κⁿ·r^κ cannot be decided, and raises `Refused`,
+    as does one that may divide by zero. One with no value at a horizon tried raises `InputError`.
     """
     system, is_delay = _system(theorem._problem, theorem._over), theorem._statement.step is None
-    stated = equality.stated_by_formula(expr, theorem._over)
     leaders = (case.leader for case in theorem._cases)
-    return all(equality.is_equal(system, each, stated, delay=is_delay) for each in leaders)
+    return all(equality.formula_is_equal(system, each, expr, is_delay) for each in leaders)
 
 
 def facts_of(theorem: Theorem) -> wording.Facts:
@@ -238,7 +237,7 @@ def facts_of(theorem: Theorem) -> wording.Facts:
             wording.End(x, is_included(x, system), rival)
             for x, rival in zip(statement.interval or (), statement.rivals)
         ],
-        starts_at_zero=statement.step is not None and function_at(theorem, theorem.start) == 0,
+        starts_at_zero=statement.step is not None and _function_at(theorem, theorem.start) == 0,
         poles=_poles(theorem),
     )
 

@@ -60,13 +60,16 @@ class Facts(NamedTuple):
 class TextNotation:
     """Mathematics as it is typed in a letter. `read_formula` reads its formulas back."""
 
-    kappa, at_most, at_least, dots, minus = "κ", "≤", "≥", "…", "−"
+    at_most, at_least, dots, minus = "≤", "≥", "…", "−"
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.kappa = KAPPA.name if "κ" in names else "κ"  # A parameter may have taken the letter.
 
     def math(self, text: str) -> str:
         return text
 
     def formula(self, expr: Expr) -> str:
-        text = re.sub(rf"\b{KAPPA.name}\b", "κ", paper_text(expr)).replace("**", "^")
+        text = re.sub(rf"\b{KAPPA.name}\b", self.kappa, paper_text(expr)).replace("**", "^")
         # A sign of multiplication is left out only where no one could misread the result.
         text = re.sub(r"(?<![\w^])(\d+)\*(?=\(|[a-df-zκ]\b)", r"\1", text).replace(")*(", ")(")
         text = re.sub(r"\bsqrt(?:\((\d+)\)|(?=\())", r"√\1", text)
@@ -94,10 +97,11 @@ class TextNotation:
 class LatexNotation(TextNotation):
     """Mathematics for pdflatex with amsmath, or for a notebook."""
 
-    kappa, at_most, at_least, dots, minus = r"\kappa", r"\le", r"\ge", r"\dots", "-"
+    at_most, at_least, dots, minus = r"\le", r"\ge", r"\dots", "-"
 
     def __init__(self, names: Iterable[str]) -> None:
         self.setter = Typesetter([KAPPA.name, *names])
+        self.kappa = self.setter.names[KAPPA.name]
 
     def math(self, text: str) -> str:
         return f"${text}$"
@@ -311,7 +315,7 @@ def punctuated(equations: Sequence[Display]) -> Iterator[Display]:
 
 def text_lines(facts: Facts) -> list[str]:
     """Return the theorem as the command `formula` prints it."""
-    wording = Wording(facts, TextNotation())
+    wording = Wording(facts, TextNotation(facts.problem.values))
     equations = ["".join(each) for each in punctuated(wording.equations())]
     opening = f"Theorem. {wording.scope()}"
     if len(equations) == 1:

@@ -181,17 +181,20 @@ LATE = "*".join(f"(kappa - {n})" for n in range(1, 40))
     [
         "{} + 1/10**30",
         f"{{}} + {LATE}",  # It is right at the first 39 horizons.
+        "{} + Piecewise((1, Eq(Mod(kappa, 3), 1)), (0, True))",
         "{} + Piecewise((1, Eq(Mod(kappa, 97), 0)), (0, True))",
         "{} + Piecewise((1, kappa > 500), (0, True))",
         "{} + 0**(500 - kappa)",
         "{} + 2**(kappa*kappa)",
+        "({})*(kappa**2 - 501*kappa + 500)/((kappa - 1)*(kappa - 500))",
+        "({})*(2**(kappa + 1) - 2**501)/(2**kappa - 2**500)/2",  # It is 0/0 at κ = 500.
         "__import__('os')",
     ],
 )
 def test_a_changed_formula_is_refused(name, change):
     damaged = record(name)
     damaged["formula"] = change.format(damaged["formula"])
-    refuses(name, damaged, "value|formula|condition")
+    refuses(name, damaged, "value|formula")
 
 
 def test_a_formula_that_is_right_only_at_the_models_value_is_refused():
@@ -227,6 +230,23 @@ def test_a_changed_recurrence_is_refused(side, part):
 )
 def test_a_wider_region_or_a_false_word_on_its_ends_is_refused(name, change, words):
     refuses(name, record(name) | change, words)
+
+
+def test_a_certificate_whose_sample_is_outside_the_range_shows_nothing():
+    # The formula fails beyond p = 1/5, and no weight changes its sign inside the new range.
+    model = PROVED["interval"][0].to_dict()
+    model["parameters"]["p"] = {"value": "2/5", "range": ["1/4", "1/2"]}
+    moved = record("interval") | {"lower": end("1/4"), "upper": end("1/2")}
+    moved |= {"closed": [False, False], "sharp": [False, False]}
+    moved["proof"]["rivals"] = [None, None]
+    refuses("interval", moved, "negative in a part", problem=Problem(**model))
+
+
+def test_a_claim_that_divides_by_zero_at_a_late_horizon_is_not_correct(cli):
+    claim = "lambda1 = (κ^2 - 501κ + 500)(1 - p)/(p(κ - 500))"
+    run = cli("verify first-symbol --vary p --claim", claim)
+    assert run.status != 0
+    assert "κ = 500" in run.out
 
 
 def test_a_narrower_region_is_accepted():

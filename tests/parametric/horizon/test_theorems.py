@@ -298,7 +298,7 @@ def test_at_the_limit_on_work_a_shorter_interval_is_given_and_progress_is_shown(
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
-        ({"stop": {"pattern": [1, 0]}}, "shows no period"),
+        ({"stop": {"pattern": [1, 0]}}, "no period was found"),
         ({"source": {"pmf": {-1: "1/2", 1: "1/2"}}, "channel": {}, "stop": {"sum": 2}}, "too many"),
         ({"stop": {"hit": [1], "times": 50}}, "more than 40 states"),
     ],
@@ -306,6 +306,14 @@ def test_at_the_limit_on_work_a_shorter_interval_is_given_and_progress_is_shown(
 def test_where_the_method_ends_the_cause_is_named(model, cause):
     problem = Problem(**NOISY | model)
     assert cause in prove(problem, Quantity.named("lambda1"), field_of(problem, []))
+
+
+@pytest.mark.parametrize(("name", "horizon"), [("κ", "kappa"), ("inf", "κ"), ("E", "κ")])
+def test_a_parameter_is_not_taken_for_the_horizon_or_for_a_number(name, horizon):
+    model = NOISY | {"channel": {"bsc": name}, "stop": {"hit": [1]}}
+    problem = Problem(**model, parameters={name: {"value": "1/10", "range": [0, "1/2"]}})
+    text = str(theorem_of(problem, "lambda1", [name]))
+    assert f"{horizon} ≥ 2 and 0 < {name} < 1/2,  λ1 = {name}^(1 − {horizon}) − 1." in text
 
 
 def test_a_conjecture_has_null_for_its_theorem(cli):

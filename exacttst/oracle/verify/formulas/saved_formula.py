@@ -34,7 +34,7 @@ from exacttst.parametric.local import points_beside
 
 
 def verify_formula(problem: Problem, saved: SavedFormulas) -> Verification:
-    """Decide whether all that a saved result of `formula` says is true."""
+    """Decide whether a saved result of `formula` is true. Its `message` is not read."""
     fields = saved.fields
     with located(saved.source):
         name = field(fields, "quantity", str)

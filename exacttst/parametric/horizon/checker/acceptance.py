@@ -96,13 +96,13 @@ def _check_leader(system: LinearSystem, family: NodeFamily, is_delay: bool) -> N
 
 
 def _check_value(system: LinearSystem, leader: NodeFamily, statement: TheoremStatement) -> None:
+    value, start, delay = statement.value, statement.start, statement.step is None
     try:
-        if isinstance(statement.value, str):
-            expr = formula_of(statement.value, system.over)
-            stated = equality.stated_by_formula(expr, system.over)
+        if isinstance(value, str):
+            expr = formula_of(value, system.over)
+            is_equal = equality.formula_is_equal(system, leader, expr, delay)
         else:
-            stated = equality.stated_by_recurrences(statement.value, statement.start)
-        is_equal = equality.is_equal(system, leader, stated, delay=statement.step is None)
+            is_equal = equality.recurrences_are_equal(system, leader, value, start, delay)
     except InputError as error:
         raise Refused(f"the stated formula has no value: {error}") from None
     require(is_equal, "the stated value is not the one that the model gives")

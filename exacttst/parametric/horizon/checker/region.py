@@ -11,7 +11,7 @@ from functools import cache
 
 from gmpy2 import mpq
 
-from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between
+from exacttst.parametric.algebra.algebraic import AlgebraicNumber, between, rational
 from exacttst.parametric.algebra.axis import Axis
 from exacttst.parametric.algebra.functions import Function, RationalFunction, at, sign_at
 from exacttst.parametric.algebra.line import Span
@@ -30,9 +30,14 @@ def axis_of(system: LinearSystem) -> Axis:
 
 
 def span_of(functions: Iterable[Function], axis: Axis, sample: mpq) -> Span | None:
-    """Return the interval around a sample in which no function is negative or has a pole."""
+    """Return the interval around a sample in which no function is negative or has a pole.
+
+    Roots are sought only inside the range, so a sample outside it shows nothing.
+    """
     listed = [f for f in functions if f != 0]
-    if any(sign_at(f, [sample]) <= 0 for f in listed):
+    if not axis.low < rational(sample) < axis.high or any(
+        sign_at(f, [sample]) <= 0 for f in listed
+    ):
         return None
     parts = (dense(part) for f in listed for part in axis.field.parts(f))
     return axis.around(sample, Span(axis.low, axis.high), parts)

@@ -9,7 +9,6 @@ Whether a node is inner depends on its support, the set of hidden states that ar
 So the other coordinates are the probabilities of the pairs (support, hidden state).
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
@@ -58,7 +57,7 @@ class LinearSystem:
         self.over, self._timeout = over, has_timeout(problem)
         parameters = problem.to_dict().get("parameters", {})
         scope = OpenScope(parameters, over)
-        self._chain = untimed_chain(problem.replace(horizon=math.inf), scope)
+        self._chain = untimed_chain(problem, scope, endless=True)
         self._read_states()
         self._read_supports()
         self._build_matrices()

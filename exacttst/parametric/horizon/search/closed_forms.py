@@ -55,8 +55,8 @@ def closed_form(
 def _values(
     system: LinearSystem, family: NodeFamily, count: int, delay: bool
 ) -> tuple[list[Function], list[Function]]:
-    sums = [*islice(sums_of(system, family), count)]
-    return [c for c, _ in sums], [mpq(1) if delay else h for _, h in sums]
+    sums = [*islice(sums_of(system, family, delay), count)]
+    return [c for c, _ in sums], [h for _, h in sums]
 
 
 def _of_family(

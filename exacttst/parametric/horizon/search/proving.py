@@ -14,7 +14,7 @@ from exacttst.parametric.algebra.functions import at, sign_at
 from exacttst.parametric.algebra.line import Span
 from exacttst.parametric.algebra.polynomials import Point
 from exacttst.parametric.algebra.shortening import paper_text
-from exacttst.parametric.horizon.checker.equality import is_equal, stated_by_formula
+from exacttst.parametric.horizon.checker.equality import formula_is_equal
 from exacttst.parametric.horizon.checker.induction import all_weights
 from exacttst.parametric.horizon.checker.proof import (
     WAIT,
@@ -148,7 +148,7 @@ def _leaders(nodes: Nodes, step: int | None) -> tuple[list[NodeFamily], int]:
     if first is None:
         raise NoProof(f"no λ is positive and finite up to κ = {_LATEST_FIRST}")
     if (leaders := find_leaders(nodes, first)) is None:
-        raise NoProof("the history that is pruned first shows no period")
+        raise NoProof("no period was found in the history that is pruned first")
     return leaders, max(first + _WATCHED, *(leader.horizon(2) for leader in leaders))
 
 
@@ -187,9 +187,8 @@ def _from_the_least_start(
         single = NodeFamily((), (), word) if word else None
         if not single or not form:
             return single if step is None else None  # The recurrence of d(0) can take any start.
-        stated = stated_by_formula(form.expr, system.over)
         try:
-            return single if is_equal(system, single, stated, delay=step is None) else None
+            return single if formula_is_equal(system, single, form.expr, step is None) else None
         except InputError:  # The formula has no value there.
             return None
 
@@ -197,7 +196,7 @@ def _from_the_least_start(
     while led_from(start - 1):
         start -= 1
     if start > last - 2 * len(leaders):
-        raise NoProof("the history that is pruned first keeps changing with the horizon")
+        raise NoProof(f"the history that is pruned first has not settled by κ = {last}")
     families = [*filter(None, map(led_from, range(start, start + len(leaders))))]
     while start > 1 and exists(start - 1) and (single := alone_at(start - 1)):
         families.insert(0, single)
