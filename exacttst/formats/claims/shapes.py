@@ -171,7 +171,10 @@ def _names_a_column(headings: Iterable[object]) -> bool:
 
 
 def _are_told_by_place(headings: Sequence[object]) -> bool:
-    """Tell whether some columns have no name, and the others stand in the order λ, α, delay."""
+    """Tell whether some columns have no name, and the others stand in the order λ, α, delay.
+
+    With two columns the order is α, delay.
+    """
     nameless = [bool(_NO_NAME.fullmatch(str(heading))) for heading in headings]
     if all(nameless):
         return True
