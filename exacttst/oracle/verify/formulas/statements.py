@@ -222,7 +222,7 @@ def error_of(
 ) -> Function:
     """Return a function that is 0 exactly where a claimed value is the one that the steps give.
 
-    If the steps are formulas, `is_positive` must tell their signs in the region that is meant. Where
+    If the steps are formulas, `is_positive` must tell their signs in the region meant. Where
     a value is infinite or absent, the function is 0 if both agree, and else 1.
     """
     true: Function | float | None = subject.value(steps, is_positive)
