@@ -29,7 +29,7 @@ def _theorem(theorem: Theorem) -> Iterator[str]:
     facts = facts_of(theorem)
     words = wording.Wording(facts, wording.LatexNotation(facts.problem.values))
     equations = (inline(x) + after for x, after in wording.punctuated(words.equations()))
-    return _laid_out("Theorem", words.scope(), equations, [*words.definitions(), *words.remarks()])
+    return _laid_out("Theorem", words.scope(), equations, [*words.remarks(), *words.definitions()])
 
 
 def _laid_out(kind: str, scope: str, equations: Iterable[str], after: list[str]) -> Iterator[str]:

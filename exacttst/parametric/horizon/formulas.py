@@ -1,7 +1,7 @@
 """A formula in the horizon κ: a theorem where one can be proved, and else a conjecture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import sympy
@@ -93,21 +93,26 @@ def formula_in_horizon(
         raise InputError("a parameter named kappa cannot be told from the horizon; rename it")
     near = dict(zip(over.names, over.reference))
     fixed = tuple(open_setting(problem, over).fixed.items())
+    blank = Conjecture(quantity, None, (), (), "", _near=near, _fixed=fixed)
 
     proved = prove(problem, wanted, over)
     if isinstance(proved, Theorem):
-        checked = _cross_checked(proved, problem, wanted)
-        text = facts_of(proved).statement.value
-        return Conjecture(
-            *(quantity, proved.expr, (proved.start,), checked, str(proved), (), near, proved),
-            *(fixed, text if isinstance(text, str) else None),
+        value = facts_of(proved).statement.value
+        return replace(
+            blank,
+            expr=proved.expr,
+            fitted=(proved.start,),
+            checked=_cross_checked(proved, problem, wanted),
+            message=str(proved),
+            theorem=proved,
+            _text=value if isinstance(value, str) else None,
         )
 
     found = guess(problem, wanted, over, max_horizon)
     if found is None:
         cause = ": α = 0 is out of reach without the time-out" if wanted.column == "d(0)" else ""
         raise InputError(f"there is no {quantity} at the horizons tried{cause}")
-    return _unproved(quantity, found, proved, over, dict(fixed))
+    return _unproved(blank, found, proved, over)
 
 
 def _cross_checked(theorem: Theorem, problem: Problem, quantity: Quantity) -> tuple[int, ...]:
@@ -126,21 +131,17 @@ def _cross_checked(theorem: Theorem, problem: Problem, quantity: Quantity) -> tu
     return tuple(checked)
 
 
-def _unproved(
-    quantity: str, found: Guess, obstacle: str, over: Field, fixed: dict[str, mpq]
-) -> Conjecture:
-    """Return a conjecture with its evidence, or the news that no formula was found."""
-    here = wording.values_sentence(fixed, wording.TextNotation(fixed))
-    near, fitted = dict(zip(over.names, over.reference)), tuple(found.fitted)
+def _unproved(blank: Conjecture, found: Guess, obstacle: str, over: Field) -> Conjecture:
+    """Fill in a conjecture with its evidence, or the news that no formula was found."""
+    quantity, near, fixed = blank.quantity, blank._near, dict(blank._fixed)
+    here, fitted = wording.values_sentence(fixed, wording.TextNotation(fixed)), (*found.fitted,)
     if found.expr is None:
         lines = [
             f"Found no formula for {quantity}. No sum of polynomial and geometric terms fits "
             f"kappa = {listed(fitted)}, with {CHECKS} to spare{found.remark}",
             f"There is no theorem, since {obstacle}.",
-            here,
         ]
-        message = "\n".join(filter(None, lines))
-        return Conjecture(quantity, None, fitted, (), message, (), near, None, (*fixed.items(),))
+        return replace(blank, fitted=fitted, message="\n".join(filter(None, [*lines, here])))
 
     checked = (*found.checked, *found.checked_at_values)
     checks = listed(checked)
@@ -156,10 +157,14 @@ def _unproved(
     if near:
         values = ", ".join(f"{name} = {abbreviated(x)}" for name, x in near.items())
         lines.append(f"It is the formula near {values}; other values may have another.")
-    message = "\n".join(filter(None, [*lines, here]))
-    expr = formula_of(text, over)
-    return Conjecture(
-        quantity, expr, fitted, checked, message, (*evidence,), near, None, (*fixed.items(),), text
+    return replace(
+        blank,
+        expr=formula_of(text, over),
+        fitted=fitted,
+        checked=checked,
+        message="\n".join(filter(None, [*lines, here])),
+        _evidence=tuple(evidence),
+        _text=text,
     )
 
 

@@ -125,11 +125,11 @@ class LatexNotation(TextNotation):
         return f"{{{variable}}}^{{{'-+'[side]}}}"
 
     def history(self, symbols: Iterable[str]) -> str:
-        return " ".join(self.math(self._symbol(each)) for each in symbols)
+        return " ".join(x if x in ("(", ")") else self.math(self._symbol(x)) for x in symbols)
 
     def _symbol(self, symbol: str) -> str:
         """A character that TeX would take for a command, or has no letter for, is given by code."""
-        if symbol in (self.dots, "(", ")") or (symbol.isascii() and symbol.isdigit()):
+        if symbol == self.dots or (symbol.isascii() and symbol.isdigit()):
             return symbol
         safe = re.sub(r"[^A-Za-z0-9?+./-]", lambda each: f"U{ord(each[0]):04X}", symbol)
         return rf"\text{{{safe}}}"
@@ -206,7 +206,8 @@ class Wording:
             for lag, c in enumerate(coefficients, 1):
                 is_negative = isinstance(c, mpq) and c < 0
                 factor = self._formula(short_form(-c if is_negative else c))
-                factor = "" if factor == "1" else factor if factor.isdigit() else f"({factor})"
+                is_plain = re.fullmatch(r"\d+|\\frac\{\d+\}\{\d+\}", factor)
+                factor = "" if factor == "1" else factor if is_plain else f"({factor})"
                 earlier = notation.indexed(letter, f"{notation.kappa} {notation.minus} {lag}")
                 if c != 0:
                     summands.append(f"{notation.minus if is_negative else '+'} {factor}{earlier}")
@@ -329,5 +330,5 @@ def for_notebook(facts: Facts) -> str:
     """Return the theorem as text with formulas between dollars, which a notebook typesets."""
     wording = Wording(facts, LatexNotation(facts.problem.values))
     shown = (rf"$\displaystyle {x}${words}" for x, words in punctuated(wording.equations()))
-    parts = ["Theorem.", wording.scope(), *shown, *wording.definitions(), *wording.remarks()]
+    parts = ["Theorem.", wording.scope(), *shown, *wording.remarks(), *wording.definitions()]
     return " ".join(parts).replace(r"\allowbreak ", "")
