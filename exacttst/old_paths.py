@@ -11,6 +11,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "bounding.polygons": "bounding.proof.polygons",
     "bounding.rule": "rules.bounded",
     "oracle.deviations": "oracle.compare.outcome",
     "oracle.findings": "oracle.verify.verdicts",

@@ -85,7 +85,7 @@ def least_delay(problem: Problem, alpha: Interval, gap: object = None) -> Interv
     if alpha.is_exact:
         return _least_delay_at(problem, alpha.lower, gap).delay
 
-    from exacttst.bounding.polygons import height
+    from exacttst.bounding.proof.polygons import height
     from exacttst.bounding.proof.setting import Setting
 
     first = alpha.lower if problem.horizon == math.inf else Setting(problem).reachable(alpha.lower)

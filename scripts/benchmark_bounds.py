@@ -1,17 +1,31 @@
-"""Time `bounds` beside Storm's belief discretization: python scripts/benchmark_bounds.py
+"""Time `bounds` beside release 0.2, and beside Storm's belief discretization.
 
-Storm always gets the change-point problem with no deadline at λ = 20, and gives a lower bound only.
-Times are of the CPU, in-process and the best of three, and start from a built model on both sides.
+    python scripts/benchmark_bounds.py [narrow] [wide] [storm]
+
+The release is unpacked from this clone's history. Storm always gets the change-point problem with
+no deadline at λ = 20, and gives a lower bound only. Times are of the CPU and in-process, and start
+from a built model. They are the best of three, except on the wide chains.
 """
 
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
 import tempfile
+import time
+import warnings
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 from gmpy2 import mpq
-from measuring import alone, best_of_three, header, peak_mebibytes, row
+from measuring import best_of_three, header, peak_mebibytes, row
 
 from exacttst import Problem, bounds, load
+
+ROOT, RELEASE = Path(__file__).resolve().parent.parent, "48a0610"
 
 # Waiting costs 1 in the bad state, and stopping costs λ in the good one. T is at least 1.
 POMDP = """
@@ -106,21 +120,105 @@ def against_storm() -> None:
         row(name, gap, f"{ours:.3g} s", peer, f"{theirs:.3g} s", f"{ours / theirs:.2g}")
 
 
-def cost_of(problem: Problem) -> tuple[float, int]:
-    seconds, found = best_of_three(partial(bounds, problem, "1/20"))
-    if not found.reached:
-        raise SystemExit(f"{found} falls short")
-    return seconds, peak_mebibytes()
+class Outcome(NamedTuple):
+    seconds: float
+    mebibytes: int
+    lower: float
+    upper: float
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.lower / self.upper
+
+    def __str__(self) -> str:
+        ends = f"{self.lower:.6g} to {self.upper:.6g}"
+        return f"{ends} ({100 * self.gap:.2g}%) in {self.seconds:.3g} s, {self.mebibytes} MiB"
 
 
-def run() -> None:
+def measure(model: dict[str, object], arguments: dict[str, object], is_quick: bool) -> Outcome:
+    """Run one case with whichever exacttst this process has imported."""
+    warnings.simplefilter("ignore")
+    bounds(observed_by(NORMAL), lam=1, gap="1/2")  # This imports all that the bounds need.
+    call = partial(bounds, Problem(**model), **arguments)
+    began = time.process_time()
+    seconds, found = best_of_three(call) if is_quick else (0.0, call())
+    seconds = seconds or time.process_time() - began
+    return Outcome(seconds, peak_mebibytes(), float(found.lower), float(found.upper))
+
+
+def apart(tree: Path, problem: Problem, is_quick: bool, **arguments: object) -> Outcome:
+    """Measure a case in a process of its own, with the exacttst of this source tree."""
+    case = json.dumps([problem.to_dict(), arguments, is_quick])
+    environment = os.environ | {"PYTHONPATH": str(tree)}
+    command = [sys.executable, __file__, "measure", case]
+    return Outcome(*json.loads(subprocess.check_output(command, env=environment)))
+
+
+def unpack_release(folder: Path) -> None:
+    archive = subprocess.check_output(["git", "archive", RELEASE, "exacttst"], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+
+
+def narrow(release: Path) -> None:
+    header("model", "gap", "time", "peak memory", "release 0.2", "ratio")
+    cases = [race[:4] for race in RACES] + [(*each, DELAY, "1e-4") for each in SCALE]
+    for name, problem, asked, gap in cases:
+        ours, theirs = (apart(tree, problem, True, **asked, gap=gap) for tree in (ROOT, release))
+        if ours.gap > 1.001 * float(gap) or max(ours.lower, theirs.lower) > min(
+            ours.upper, theirs.upper
+        ):
+            raise SystemExit(f"{name}: {ours} falls short, or contradicts the release's {theirs}")
+        times = (f"{each.seconds:.3g} s" for each in (ours, theirs))
+        ratio = f"{ours.seconds / theirs.seconds:.2f}"
+        row(name, gap, next(times), f"{ours.mebibytes} MiB", next(times), ratio)
+
+
+def wide(release: Path) -> None:
+    def model(name: str, **options: object) -> Problem:
+        return load(next((ROOT / "tests" / "data" / "wide").glob(f"{name}.*")), **options)
+
+    header("d(1/20)", "release 0.2 at its defaults", "ours to its gap", "ours at the defaults")
+    for name, horizon in [
+        ("gilbert4", "inf"),
+        ("faults4", "inf"),
+        ("ladder5", "inf"),
+        ("ladder10", 100),
+    ]:
+        problem = model(name, horizon=horizon)
+        theirs = apart(release, problem, False, **DELAY)
+        matched = apart(ROOT, problem, False, **DELAY, gap=theirs.gap)
+        share = f"{matched.seconds:.2g} s, {matched.seconds / theirs.seconds:.3f} of its time"
+        row(f"`{name}`, κ = {horizon}", theirs, share, apart(ROOT, problem, False, **DELAY))
+
+    header("model", "asked", "ours")
+    for name, asked in [
+        ("ladder10", {"lam": 100}),
+        ("ladder10", DELAY),
+        ("ladder20", {"lam": 100}),
+        ("ladder20", {"lam": 100, "gap": "5%"}),
+        ("ladder20", DELAY),
+        ("chain30", DELAY),
+    ]:
+        words = ", ".join(f"{key} = {value}" for key, value in asked.items())
+        row(f"`{name}`", words, apart(ROOT, model(name), False, **asked))
+
+
+def run(parts: list[str]) -> None:
     """Storm comes last, as a new process inherits the peak memory of its parent."""
-    header("d(1/20) to a gap of 1e-4", "time", "peak memory")
-    for name, problem in SCALE:
-        seconds, memory = alone(cost_of, problem)
-        row(name, f"{seconds:.2g} s", f"{memory} MiB")
-    against_storm()
+    with tempfile.TemporaryDirectory() as folder:
+        unpack_release(Path(folder))
+        for part in (narrow, wide):
+            if part.__name__ in parts:
+                part(Path(folder))
+    if "storm" in parts:
+        against_storm()
 
 
 if __name__ == "__main__":
-    run()
+    if sys.argv[1:2] == ["measure"]:
+        print(json.dumps(measure(*json.loads(sys.argv[2]))))
+    elif unknown := set(sys.argv[1:]) - {"narrow", "wide", "storm"}:
+        raise SystemExit(f"unknown part {unknown.pop()}; choose from narrow, wide, storm")
+    else:
+        run(sys.argv[1:] or ["narrow", "wide", "storm"])

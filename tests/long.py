@@ -1,5 +1,7 @@
 """Problems that are beyond the exact solver."""
 
+from pathlib import Path
+
 from exacttst import Problem, load
 
 CUSUM = {"cusum": 40, "score": {"ok": -1, "defect": 19}}
@@ -44,3 +46,9 @@ def wear(horizon=500):
         channel={"matrix": rows},
         stop={"hit": ["failed"]},
     )
+
+
+def wide(name, **options):
+    """One of the chains with many hidden states in tests/data/wide. None has a deadline."""
+    (path,) = (Path(__file__).parent / "data" / "wide").glob(f"{name}.*")
+    return load(path, **options)

@@ -12,54 +12,38 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exacttst.bounding.points import MESH_SHARE, digits_for, find_a_rule, is_done
-from exacttst.bounding.polygons import Vertex, envelope, height, lower_hull, slope
-from exacttst.bounding.proof.rounding import Side
+from exacttst.bounding.gaps import SEARCH_SHARE, digits_for
+from exacttst.bounding.points import find_a_rule
+from exacttst.bounding.proof.polygons import Vertex, height, slope
 from exacttst.bounding.results import Band
 from exacttst.bounding.search.probing import Search
 
 _STEEP = mpq(1, 10**6)
 
 
-class _Piece(NamedTuple):
-    """Of the upper polygon."""
+class _Place(NamedTuple):
+    """A place on the upper polygon, with the gap and the slope there."""
 
     gap: mpq
     lam: mpq
     scale: mpq
-    """The delay that its gap is measured against."""
+    """The delay that the gap is measured against."""
 
 
-def whole_curve(search: Search, gap: mpq) -> Band:
-    least = search.setting.least_alpha()
-    steep = _STEEP * search.rules[-1].alpha
+def whole_curve(search: Search, gap: mpq) -> Iterator[Band]:
+    """Give the band that is proven so far, and narrow it each time another is asked for."""
+    steep = _STEEP * search.evidence.rules[-1].alpha
     find_a_rule(search, steep)
-    digits = digits_for(gap) + 2
     while True:
-        lower = _polygon(envelope(search.lines), least.lower, Side.BELOW, digits)
-        rules = [Vertex(rule.alpha, rule.delay) for rule in search.rules]
-        upper = _polygon(rules, least.upper, Side.ABOVE, digits)
-        start = max(least.upper + steep, upper[0].alpha)
-        worst = max(_pieces(lower, upper, start), default=_Piece(mpq(0), mpq(0), mpq(0)))
-        if is_done(search, worst.gap, gap):
-            reached = worst.gap <= gap
-            return Band(search.setting.problem, lower, upper, worst.gap, reached, start)
-        search.probe(worst.lam, MESH_SHARE * gap * worst.scale)
+        lower, upper = search.evidence.polygons(digits_for(gap) + 2)
+        start = max(search.setting.least_alpha().upper + steep, upper[0].alpha)
+        worst = max(_places(lower, upper, start), default=_Place(mpq(0), mpq(0), mpq(0)))
+        yield Band(search.setting.problem, lower, upper, worst.gap, worst.gap <= gap, start)
+        search.probe(worst.lam, SEARCH_SHARE * gap * worst.scale)
 
 
-def _polygon(corners: list[Vertex], least: mpq, side: Side, digits: int) -> tuple[Vertex, ...]:
-    """With short numbers, from the least α to 1. As d falls, each corner moves away from it."""
-    moved = (
-        Vertex(min(least + side.short(alpha, digits), mpq(1)), side.short(delay, digits))
-        for alpha, delay in corners
-    )
-    end = Vertex(mpq(1), mpq(0))
-    hull = lower_hull([*moved, end])
-    return tuple(hull) if hull[-1] == end else (*hull, end)
-
-
-def _pieces(lower: tuple[Vertex, ...], upper: tuple[Vertex, ...], start: mpq) -> Iterator[_Piece]:
-    """The gap is a ratio of linear functions between any two marks, so it is largest at a mark."""
+def _places(lower: tuple[Vertex, ...], upper: tuple[Vertex, ...], start: mpq) -> Iterator[_Place]:
+    """Give the places where the gap can be largest. Between them it is a ratio of two lines."""
     floor = min(upper[0].delay / 100, mpq(1, 10))
     below = [corner.alpha for corner in lower]
     for left, right in pairwise(upper):
@@ -72,4 +56,4 @@ def _pieces(lower: tuple[Vertex, ...], upper: tuple[Vertex, ...], start: mpq) ->
             if first <= alpha <= right.alpha:
                 top = left.delay - lam * (alpha - left.alpha)
                 scale = max(top, floor)
-                yield _Piece((top - height(lower, alpha)) / scale, lam, scale)
+                yield _Place((top - height(lower, alpha)) / scale, lam, scale)

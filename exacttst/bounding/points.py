@@ -1,131 +1,144 @@
-"""Bounds at one α or one λ.
+"""Ever closer bounds at one α or one λ.
 
 For an α, each probe is at the slope of the hull of rules there. Either it finds a rule well below
 the hull, or its line comes close to the hull, or the mesh is too coarse and is refined.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from functools import partial
 
 from gmpy2 import mpq
 
-from exacttst import progress
-from exacttst.bounding.gaps import relative_gap
-from exacttst.bounding.polygons import around, slope
-from exacttst.bounding.proof.rounding import Side
-from exacttst.bounding.proof.setting import Setting
+from exacttst.arithmetic import Interval
+from exacttst.bounding.gaps import SEARCH_SHARE, digits_for, relative_gap
+from exacttst.bounding.proof.evidence import Mixture, rule_of
+from exacttst.bounding.proof.polygons import around, slope
+from exacttst.bounding.proof.rounding import HUGE, rational
 from exacttst.bounding.results import Bounds
-from exacttst.bounding.search.candidates import Candidate
 from exacttst.bounding.search.probing import ROUNDING, Search
-from exacttst.display import decimal, nearest_float
+from exacttst.display import decimal
 from exacttst.errors import InputError, LimitError
-from exacttst.rules.bounded import BoundedRule
-from exacttst.rules.exact import Component
-from exacttst.rules.written import family_of
 
-MESH_SHARE = mpq(4, 5)
-"""The part of the gap that the mesh may take. The rest is for finding λ."""
+_FLOOR = mpq(1, 10**6)
+"""A delay below this many steps is next to 0, and its gap is measured against this instead."""
+_LEAN, _GOOD_GUESS = 0.15, mpq(3, 4)
+"""How far a guess leans, and the share of the gap that it may leave if another is to follow."""
+_USUAL_COST = 4
+"""In most problems λ·α is a few steps, which gives a first guess at λ."""
+_SHORT_WAIT, _LONG_WAIT = 2000, 10**6
+"""A rule with a fixed time has a state for each step. A short one is tried before any search."""
+_PROBES_BEFORE_A_LONG_WAIT = 12
 
 
 class InfiniteDelay(InputError):
     """There is no deadline, and d(0) is infinite."""
 
 
-def at_alpha(search: Search, alpha: mpq, gap: mpq) -> Bounds:
-    least = search.setting.least_alpha(alpha)
-    excess = alpha - least.upper
+def at_alpha(search: Search, alpha: mpq, gap: mpq) -> Iterator[Bounds]:
+    """Give the bounds on d(α) that are proven so far, and narrow them each time more are asked."""
+    evidence = search.evidence
+    excess = alpha - search.setting.least_alpha(alpha).upper
     search.settle_last_corner(excess)
-    if excess == 0 and search.is_delay_infinite:
+    if excess == 0 and evidence.is_delay_infinite():
         raise InfiniteDelay(
             "d(0) is infinite: with no deadline, a rule without false alarms may never stop"
         )
+    floor = _floor(search)
     find_a_rule(search, excess)
-    known = search.cautious_delay if excess == 0 else None
+    if excess == 0 and search.bound_cautious_delay():
+        search.obstacle = ROUNDING  # No probe can add to that.
+    last_gap, guesses = mpq(2), False
     while True:
-        sides = around(search.rules, excess)
-        assert sides is not None
-        parts = _mixture(*sides, excess)
-        delay = sum((weight * rule.delay for weight, rule in parts), mpq(0))
-        heights = (cost - lam * (alpha - least.lower) for lam, cost in search.lines)
-        lower, upper = _outwards(max([known or mpq(0), *heights]), delay, gap)
-        if known is not None and relative_gap(lower, upper) > gap:
-            search.obstacle = ROUNDING
-        if is_done(search, relative_gap(lower, upper), gap):
-            rule = partial(_rule, search.setting, parts, least.upper)
-            reached = relative_gap(lower, upper) <= gap
-            return Bounds(search.setting.problem, alpha, None, lower, upper, reached, rule)
-        left, right = sides
-        search.probe(slope(left, right) if left is not right else mpq(0), MESH_SHARE * gap * upper)
+        found = _bounds(search, alpha, None, *evidence.at_alpha(alpha, digits_for(gap)), gap, floor)
+        yield found
+        allowed = SEARCH_SHARE * gap * max(found.upper, floor)
+        guesses = not guesses or found.gap < _GOOD_GUESS * last_gap
+        search.probe(_next_lambda(search, excess, allowed, guesses=guesses), allowed)
+        last_gap = found.gap
 
 
-def at_lambda(search: Search, lam: mpq, gap: mpq) -> Bounds:
-    least = search.setting.least_alpha()
+def _next_lambda(search: Search, excess: mpq, allowed: mpq, *, guesses: bool) -> mpq:
+    """Choose the λ of the next probe, from the two rules of the hull on both sides of α.
+
+    The slope of their chord is safe, but only halves the distance. So the curve's own slope is
+    guessed from the λ at which each was found: λ is taken to be a power of α or, if only one λ is
+    known, its inverse. The guess leans towards the chord, so that the new rule falls on the side
+    that lacks a near one.
+    """
+    left, right = around(search.evidence.rules, excess)
+    chord = slope(left, right) if left is not right else mpq(0)
+    known = [(rule.alpha, search.found_at.get(rule, mpq(0))) for rule in (left, right)]
+    logs = [(_log(alpha), _log(lam)) for alpha, lam in known if alpha and lam]
+    if not (chord and excess and guesses):
+        return chord
+    if not logs:
+        first = min(chord, _USUAL_COST / excess)
+        return first if search.gap_at(first) > allowed else chord
+    (alpha, lam), (other_alpha, other_lam) = logs[0], logs[-1]
+    power = min((other_lam - lam) / (other_alpha - alpha), 0) if other_alpha > alpha else -1
+    guess = lam + power * (_log(excess) - alpha)
+    if len(logs) == 1 and (_log(chord) - guess) * (_log(chord) - lam) < 0:
+        return chord  # The guess lies beyond the chord, so the curve is not like a power.
+    reach = 2 * min(abs(guess - lam), abs(guess - other_lam)) + _LEAN / 4
+    guess += _LEAN * max(-reach, min(_log(chord) - guess, reach))
+    price = rational(math.exp(min(guess, math.log(HUGE))))
+    return price if search.gap_at(price) > allowed else chord
+
+
+def _log(value: mpq) -> float:
+    return math.log(int(value.numerator)) - math.log(int(value.denominator))
+
+
+def at_lambda(search: Search, lam: mpq, gap: mpq) -> Iterator[Bounds]:
+    """Do the same for the least delay + λ·α."""
+    floor = _floor(search) * min(lam, mpq(1))
     while True:
-        best = min(search.rules, key=lambda rule: rule.delay + lam * rule.alpha)
-        cost = max((line.cost for line in search.lines if line.lam <= lam), default=mpq(0))
-        lower, upper = _outwards(
-            cost + lam * least.lower, best.delay + lam * (best.alpha + least.upper), gap
-        )
-        if is_done(search, relative_gap(lower, upper), gap):
-            rule = partial(_rule, search.setting, [(mpq(1), best)], least.upper)
-            reached = relative_gap(lower, upper) <= gap
-            return Bounds(search.setting.problem, None, lam, lower, upper, reached, rule)
-        search.probe(lam, MESH_SHARE * gap * upper)
+        proven = search.evidence.at_lambda(lam, digits_for(gap))
+        found = _bounds(search, None, lam, *proven, gap, floor)
+        yield found
+        search.probe(lam, SEARCH_SHARE * gap * max(found.upper, floor))
 
 
 def find_a_rule(search: Search, excess: mpq) -> None:
-    """With no deadline, the first rules found may all have too many false alarms."""
-    lam = mpq(0)
-    while (first := search.rules[0]).alpha > excess:
-        if search.obstacle or excess == 0:
+    """Make sure that some rule has so few false alarms. With a deadline, the cautious one has."""
+    evidence, lam, probes = search.evidence, mpq(0), 0
+    if evidence.rules[0].alpha > excess > 0:
+        search.add_fixed_time(excess, _SHORT_WAIT)
+    while (first := evidence.rules[0]).alpha > excess:
+        if excess == 0:
+            raise LimitError(f"d(0) is too large to bound, as {ROUNDING}; give a finite horizon")
+        if search.obstacle or probes == _PROBES_BEFORE_A_LONG_WAIT:
+            search.add_fixed_time(excess, _LONG_WAIT)
+            if evidence.rules[0].alpha <= excess:
+                return
+        if search.obstacle:
             raise LimitError(
-                f"no rule with α ≤ {decimal(excess)} and a finite delay was found; "
-                f"{search.obstacle or 'give a finite horizon'}"
+                f"S is so rare that a rule with a fixed time has too many states for α ≤ "
+                f"{decimal(excess)}, and the search for a better one ended; {search.obstacle}"
             )
-        # A rule that costs J at λ has α ≤ J/λ.
-        cost = max([first.delay, *(line.cost for line in search.lines)])
-        if lam * excess < cost + 1:
-            lam = 2 * (cost + 1) / excess
-        search.probe(lam, (cost + 1) / 4)
+        cost = max(first.delay, *(line.cost for line in evidence.lines)) + 1
+        if lam * excess < cost:  # A rule that costs J at λ has α ≤ J/λ.
+            lam = 2 * cost / excess
+        search.probe(lam, cost / 4)
+        probes += 1
 
 
-def is_done(search: Search, gap: mpq, wanted: mpq) -> bool:
-    """Reports progress too, in the digits that the bounds share."""
-    if gap <= wanted or search.obstacle:
-        return True
-    done, total = (max(_digits(each), 0.01) for each in (gap, wanted))
-    progress.report(f"Narrowing the gap: {decimal(gap, 2, up=True)}", done, total)
-    return False
+def _floor(search: Search) -> mpq:
+    """Return the floor under the gap. It is lower if even the slowest rule has a small delay."""
+    slowest = search.evidence.rules[0]
+    return _FLOOR * (min(slowest.delay, mpq(1)) if slowest.alpha == 0 else 1)
 
 
-def digits_for(gap: mpq) -> int:
-    """So many that rounding to them adds little to the gap."""
-    return math.ceil(_digits(gap)) + 4
-
-
-def _digits(gap: mpq) -> float:
-    return -math.log10(max(nearest_float(gap), 1e-16))
-
-
-def _outwards(lower: mpq, upper: mpq, gap: mpq) -> tuple[mpq, mpq]:
-    return Side.BELOW.short(lower, digits_for(gap)), Side.ABOVE.short(upper, digits_for(gap))
-
-
-def _mixture(cautious: Candidate, hasty: Candidate, excess: mpq) -> list[tuple[mpq, Candidate]]:
-    if cautious is hasty or excess == cautious.alpha:
-        return [(mpq(1), cautious)]
-    # Whichever weight is the smaller is the one to round, towards fewer false alarms.
-    weight = (excess - cautious.alpha) / (hasty.alpha - cautious.alpha)
-    weight = (
-        Side.BELOW.short(weight, 17) if 2 * weight < 1 else 1 - Side.ABOVE.short(1 - weight, 17)
-    )
-    return [(1 - weight, cautious), (weight, hasty)]
-
-
-def _rule(setting: Setting, parts: Sequence[tuple[mpq, Candidate]], least: mpq) -> BoundedRule:
-    mixture = tuple(Component(weight, least + rule.alpha, rule.delay) for weight, rule in parts)
-    filters = tuple(rule.filter() for _, rule in parts)
-    problem = setting.problem
-    family = family_of(problem)
-    return BoundedRule(problem, problem.horizon, setting.symbols, family, mixture, filters)
+def _bounds(
+    search: Search,
+    alpha: mpq | None,
+    lam: mpq | None,
+    ends: Interval,
+    parts: Mixture,
+    gap: mpq,
+    floor: mpq,
+) -> Bounds:
+    reached = relative_gap(*ends, floor) <= gap
+    rule = partial(rule_of, search.setting, parts, alpha)
+    return Bounds(search.setting.problem, alpha, lam, *ends, reached, rule, floor)

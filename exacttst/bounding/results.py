@@ -9,8 +9,8 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exacttst.arithmetic import Interval, interval_text
-from exacttst.bounding.gaps import relative_gap
-from exacttst.bounding.polygons import Vertex, falling_part, height
+from exacttst.bounding.gaps import relative_gap, shared_digits
+from exacttst.bounding.proof.polygons import Vertex, falling_part, height
 from exacttst.display import decimal, exact, html_table, html_text, is_short, plural
 from exacttst.errors import InputError
 from exacttst.model.numbers import number
@@ -28,11 +28,17 @@ _ROUND_ALPHAS = [
 
 @dataclass(frozen=True, repr=False)
 class Bounds:
-    """Proven bounds lower ≤ d(α) ≤ upper or, given λ, the same for the least J_λ.
+    """Proven bounds lower ≤ d(α) ≤ upper or, given λ, the same for the least delay + λ·α.
+
+    `bounds` returns these. `lower` and `upper` are exact numbers, and one of `alpha` and `lam` is
+    what was asked. `gap` says how far apart they are, and `reached` whether that is as close as was
+    asked. `rule` is a rule that does at least as well as `upper`.
 
     >>> found = bounds(load("line"), "5%")
     >>> 33.1 < found.lower <= found.upper < 33.2
     True
+    >>> found.reached, float(found.rule.alpha) <= 0.05
+    (True, True)
     """
 
     problem: Problem
@@ -44,10 +50,12 @@ class Bounds:
     """Whether the gap is as small as was asked."""
     _make_rule: Callable[[], BoundedRule] | None = field(default=None, compare=False)
     """It is None in a copy, which holds the rule itself."""
+    _floor: mpq = field(default=mpq(0), compare=False)
 
     @property
     def gap(self) -> mpq:
-        return relative_gap(self.lower, self.upper)
+        """(upper − lower)/upper. If `upper` is next to 0, a floor of at most 1e-6 divides."""
+        return relative_gap(self.lower, self.upper, self._floor)
 
     @cached_property
     def rule(self) -> BoundedRule:
@@ -68,7 +76,11 @@ class Bounds:
 
 @dataclass(frozen=True, repr=False)
 class Band:
-    """Two convex polygons by rising α, with the curve d proven to lie between them.
+    """Two convex polygons, with the whole curve d proven to lie between them.
+
+    `bounds` returns a band if it is given neither α nor λ. `lower` and `upper` hold the corners
+    (α, delay) by rising α, and `delay(alpha)` gives both ends at any α. `gap` is the largest share
+    by which they differ, and `reached` says whether that is as small as was asked.
 
     >>> lower, upper = bounds(load("line"), gap="1e-2").delay("5%")
     >>> 32.8 < lower <= upper < 33.6
@@ -128,18 +140,25 @@ def band_rows(band: Band) -> Iterator[list[str]]:
         yield [decimal(alpha), decimal(lower, up=False), decimal(upper, up=True)]
 
 
-def inequality(found: Bounds) -> str:
+def so_far(found: Bounds | Band) -> str:
+    """Return a few words on the bounds, for a line of progress."""
+    if isinstance(found, Band):
+        return f"A band of {plural(len(found.upper), 'corner')}"
+    return inequality(found, digits=2 + math.ceil(shared_digits(found.gap)))
+
+
+def inequality(found: Bounds, digits: int = 17) -> str:
+    """Write the bounds as text, rounded outwards to so many digits."""
     if found.alpha is None:
         quantity = f"min (delay + {_place(found.lam or mpq(0))}·α)"
     else:
         quantity = f"d({_place(found.alpha)})"
-    return (
-        f"{decimal(found.lower, 17, up=False)} ≤ {quantity} ≤ {decimal(found.upper, 17, up=True)}"
-    )
+    lower, upper = decimal(found.lower, digits, up=False), decimal(found.upper, digits, up=True)
+    return f"{lower} ≤ {quantity} ≤ {upper}"
 
 
 def _place(value: mpq) -> str:
-    """The bounds need not hold at a rounded α or λ, so a decimal is either exact or marked."""
+    """Write an α or a λ. The bounds need not hold at a rounded one, so that is marked."""
     rounded = decimal(value, 12)
     if number(rounded) == value:
         return rounded

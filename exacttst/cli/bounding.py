@@ -1,5 +1,6 @@
 """The command `bounds`."""
 
+import warnings
 from collections.abc import Iterator
 from typing import IO
 
@@ -32,21 +33,38 @@ def bounds(
     """Prove bounds on d(α), at any horizon or with no deadline.
 
     With --lambda they are on the least delay + λ·α, and with neither flag on the whole curve.
+    Ctrl-C prints the bounds that are proven so far.
     """
     from exacttst.bounding import solving  # It needs SciPy, which is slow to start.
 
     options.at_most_one(alpha=alpha, **{"lambda": lam})
+    latest, interrupt = None, None
     with options.opened(output) as out:
-        with options.showing_progress(), located(problem.name):
-            found: Bounds | Band = solving.bounds(problem, alpha, lam=lam, gap=gap)
-        if form == "json":
-            records.write_json(out, records.document(problem, **_fields(found)))
-        elif form == "csv":
-            records.write_csv(out, _rows(found))
-        else:
-            out.write(f"{title(problem)}\n\n")
-            _write_text(out, found)
-            tables.write_timeout_note(out, problem, mostly_cut_off(problem))
+        try:
+            with options.showing_progress(), located(problem.name):
+                for sought in solving.narrowing(problem, alpha, lam, gap):
+                    latest = sought
+        except KeyboardInterrupt as error:
+            if latest is None:
+                raise
+            interrupt = error
+        assert latest is not None
+        if latest.shortfall:
+            warnings.warn(latest.shortfall, stacklevel=1)
+        _write(out, problem, latest.found, form)
+    if interrupt:
+        raise interrupt
+
+
+def _write(out: IO[str], problem: Problem, found: Bounds | Band, form: str) -> None:
+    if form == "json":
+        records.write_json(out, records.document(problem, **_fields(found)))
+    elif form == "csv":
+        records.write_csv(out, _rows(found))
+    else:
+        out.write(f"{title(problem)}\n\n")
+        _write_text(out, found)
+        tables.write_timeout_note(out, problem, mostly_cut_off(problem))
 
 
 def _fields(found: Bounds | Band) -> dict[str, object]:
@@ -75,6 +93,9 @@ def _write_text(out: IO[str], found: Bounds | Band) -> None:
     gap = f"a gap of {decimal(found.gap, 2, up=True)}" if found.gap else "no gap"
     shortfall = "" if found.reached else ", which is more than was asked"
     if isinstance(found, Bounds):
+        if found.gap * found.upper < found.upper - found.lower:
+            floor = (found.upper - found.lower) / found.gap
+            gap += f" of {decimal(floor, 2)}, as both are next to 0"
         out.write(f"{inequality(found)}\n\nThese are proven bounds, with {gap}{shortfall}.\n")
     else:
         tables.write_table(out, BAND_HEADER, band_rows(found))

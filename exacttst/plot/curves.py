@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from exacttst.analysis.simulation import simulate
 from exacttst.arithmetic import Interval
-from exacttst.bounding.polygons import Vertex, falling_part, height, slope
+from exacttst.bounding.proof.polygons import Vertex, falling_part, height, slope
 from exacttst.bounding.results import Band
 from exacttst.display import decimal, nearest_float, printable
 from exacttst.errors import expect, located

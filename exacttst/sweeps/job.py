@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from exacttst import progress
 from exacttst.arithmetic import float_above, float_below
-from exacttst.bounding.polygons import falling_part, height
+from exacttst.bounding.proof.polygons import falling_part, height
 from exacttst.display import exact
 from exacttst.errors import ExactTSTError
 from exacttst.formats.records import floats
@@ -87,7 +87,7 @@ def _bounded_rows(problem: Problem, alpha: str | None, gap: str) -> list[Cells]:
 
     A band has a row at each corner of either of its polygons, until the delay is 0.
     """
-    from exacttst.bounding.points import digits_for  # These need SciPy, which is slow to start.
+    from exacttst.bounding.gaps import digits_for  # These need SciPy, which is slow to start.
     from exacttst.bounding.proof.rounding import Side
     from exacttst.bounding.solving import seek_band, seek_bounds
 

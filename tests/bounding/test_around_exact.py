@@ -9,11 +9,21 @@ from hypothesis import strategies as st
 from reference import models
 
 from exacttst import InputError, Problem, bounds, evaluate, limits, load, optimal_rule, solve
+from exacttst.bounding.proof import chain
+from exacttst.bounding.search import refining
 from exacttst.testing import problems
 
 pytestmark = pytest.mark.filterwarnings("ignore:the bounds are proven")
 KINDS = ["generic", "ties", "near-ties", "zeros", "infinite", "rare", "deep"]
 GAPS = st.sampled_from([mpq(1, 2), mpq(1, 100), mpq(1, 10**6)])
+
+
+@pytest.fixture(params=["as they are", "as if long"])
+def horizons(request, monkeypatch):
+    """A short horizon has shortcuts. Without them it is searched as a long one would be."""
+    if request.param == "as if long":
+        monkeypatch.setattr(refining, "_FEW_HISTORIES", 0)
+        monkeypatch.setattr(chain, "_SHORT_HORIZON", 0)
 
 
 def on(polygon, alpha):
@@ -26,7 +36,9 @@ def on(polygon, alpha):
 def check_alpha(problem, delay, alpha, gap):
     found = bounds(problem, alpha, gap=gap)
     assert found.lower <= delay <= found.upper
-    assert found.reached == (found.upper - found.lower <= gap * found.upper)
+    width = found.upper - found.lower
+    assert found.reached >= (width <= gap * found.upper)
+    assert found.reached <= (width <= gap * max(found.upper, mpq(1, 10**6)))
     real = evaluate(problem, found.rule)
     assert real.alpha <= found.rule.alpha <= alpha
     assert real.delay <= found.rule.delay <= found.upper
@@ -40,8 +52,9 @@ def telling_alphas(curve, data):
     return {corners[0], corner, between, corners[-1], (corners[-1] + 1) / 2}
 
 
+@pytest.mark.usefixtures("horizons")
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(data=st.data(), gap=GAPS)
 def test_the_bounds_hold_at_corners_and_ends_and_the_rule_keeps_its_promise(kind, data, gap):
     problem = data.draw(problems(kind, max_horizon=8))
@@ -50,7 +63,8 @@ def test_the_bounds_hold_at_corners_and_ends_and_the_rule_keeps_its_promise(kind
         check_alpha(problem, curve.delay(alpha), alpha, gap)
 
 
-@settings(max_examples=60)
+@pytest.mark.usefixtures("horizons")
+@settings(max_examples=40)
 @given(models(), st.data(), GAPS)
 def test_the_bounds_on_a_cost_hold(problem, data, gap):
     curve = solve(problem)
@@ -90,7 +104,8 @@ def test_the_gap_of_a_band_is_as_small_as_it_says():
         assert upper - on(band.lower, alpha) <= max(upper, mpq(1, 10)) / 1000
 
 
-@settings(max_examples=60)
+@pytest.mark.usefixtures("horizons")
+@settings(max_examples=40)
 @given(models(), st.sampled_from([mpq(1, 3), mpq(10)]))
 @example(Problem(horizon=2, source={"pmf": [0.5, 0.5]}, channel={"lag": 1}, stop={"hit": [1]}), 10)
 def test_a_fine_gap_is_reached_on_any_small_model(problem, lam):

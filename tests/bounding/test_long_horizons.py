@@ -1,6 +1,7 @@
 """Bounds where no exact answer is to be had: against formulas, and another program's intervals."""
 
 import math
+import re
 
 import long
 import pytest
@@ -8,6 +9,7 @@ from gmpy2 import mpq
 
 from exacttst import (
     InputError,
+    LimitError,
     Problem,
     bounds,
     change_point,
@@ -135,12 +137,15 @@ def test_a_gap_out_of_reach_gives_the_same_proven_bounds_each_time_and_a_warning
     assert found.lower <= mpq("33.173339") < mpq("33.173357") <= found.upper
 
 
-def test_progress_shows_the_gap():
+def test_progress_shows_ever_closer_bounds_that_hold():
     tasks = []
     with progress.listening(lambda task, done, total: tasks.append(task)):
-        bounds(long.line(), "5%", gap="1e-2")
-    gaps = [float(task.split(": ")[1]) for task in tasks if task.startswith("Narrowing")]
-    assert gaps == sorted(gaps, reverse=True)
+        bounds(long.line(), "5%", gap="1e-3")
+    shown = [re.fullmatch(r"(\S+) ≤ d\(0.05\) ≤ (\S+), gap (\S+)", task) for task in tasks]
+    lowers, uppers, gaps = zip(*(map(mpq, each.groups()) for each in shown if each))
+    assert max(lowers) <= mpq("33.173357")
+    assert min(uppers) >= mpq("33.173339")
+    assert list(gaps) == sorted(gaps, reverse=True)
     assert gaps[0] > 10 * gaps[-1]
 
 
@@ -178,3 +183,41 @@ def test_more_than_two_laws_are_refused_with_a_remedy():
 def test_extreme_models_reach_the_gap_on_a_small_budget(problem, alpha):
     with limits(max_work=3000):
         assert bounds(problem, alpha, gap="1e-2").reached
+
+
+def test_a_symbol_too_rare_to_wait_for_leaves_the_bounds_of_a_blind_observer():
+    """The symbol x settles that S has come, but only once in 10¹⁶ steps. So Bob counts the time."""
+    laws = {"before": {"pmf": [1, 0]}, "after": {"pmf": ["1 - 1e-16", "1e-16"]}}
+    problem, stays = change_point(horizon="inf", hazard="10%", **laws), mpq(9, 10)
+    alphas = [stays**n for n in range(99)]
+    delays = [sum(1 - alpha for alpha in alphas[:n]) for n in range(99)]
+    share = (mpq(1, 20) - alphas[29]) / (alphas[28] - alphas[29])
+    delay = share * delays[28] + (1 - share) * delays[29]
+    cost = min(d + 200 * alpha for alpha, d in zip(alphas, delays))
+    for found, blind in ((bounds(problem, "5%"), delay), (bounds(problem, lam=200), cost)):
+        assert found.reached
+        assert found.lower <= blind <= found.upper + mpq(1, 10**12)
+
+
+@pytest.mark.parametrize("horizon", ["inf", 300])
+@pytest.mark.parametrize(
+    ("make", "laws"),
+    [(long.poisson, (2, 50)), *((long.normal, ((0, 1), (mean, 1))) for mean in (14, -40, 10**6))],
+)
+def test_a_delay_next_to_0_reaches_the_gap_at_once(make, laws, horizon):
+    with limits(max_work=1000):
+        found = bounds(make(*laws, horizon=horizon), "1%", gap="1e-2")
+    assert found.reached
+    assert found.rule.alpha <= mpq(1, 100)
+    assert found.upper <= mpq(1, 10**8)
+
+
+def test_a_delay_that_is_small_because_s_is_rare_keeps_its_relative_gap():
+    found = bounds(long.shiryaev(10, rate="1e-12"), "1e-3")
+    assert 0 < found.upper - found.lower <= found.upper / 10**4 < mpq(1, 10**14)
+
+
+@pytest.mark.parametrize("horizon", [10, 300, "inf"])
+def test_counts_too_large_for_the_ball_arithmetic_are_refused(horizon):
+    with pytest.raises(LimitError, match="cannot be computed closely enough"):
+        bounds(long.poisson("1e20", "1e20 + 1e10", horizon=horizon), "5%")

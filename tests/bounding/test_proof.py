@@ -13,24 +13,30 @@ from hypothesis import strategies as st
 from reference import models
 
 from exacttst import bounds
-from exacttst.bounding.proof import deadline, stationary
-from exacttst.bounding.proof.channels import quantize
+from exacttst.bounding.proof.channels import binned, informed
+from exacttst.bounding.proof.evidence import Evidence
+from exacttst.bounding.proof.lower import Relaxation
 from exacttst.bounding.proof.rounding import TINY, Side
 from exacttst.bounding.proof.setting import Setting
-from exacttst.bounding.proof.systems import Effort, relaxation
-from exacttst.bounding.search.mesh import Mesh
+from exacttst.bounding.proof.upper import Run
+from exacttst.bounding.search.effort import Effort
+from exacttst.bounding.search.knots import quantizer
+from exacttst.bounding.search.refining import Refiner
 from exacttst.model.problem import untimed_chain
 
 exactly = np.vectorize(mpq, otypes=[object])
 
 
 def refined(problem):
+    """The setting, and the proposal of the search's first round."""
     setting = Setting(problem)
-    chains = setting.chains(12)
-    mesh = Mesh(chains.relaxed)
-    keys = np.unique(mesh.edges(mesh.simplices, mesh.weights).keys)
-    mesh.split(keys[keys > 0][:5])
-    return setting, chains, mesh
+    with np.errstate(all="ignore"):
+        mesh = Refiner(Evidence(setting), Effort()).run(5.0, 1e-3, 1e-3).mesh
+    return setting, mesh.proposal()
+
+
+def exact_form(form, vector):
+    return sum(vector[lump] * p for lump, p in form.items())
 
 
 def exact_rows(matrix):
@@ -59,53 +65,63 @@ def test_a_sum_of_products_lies_between_its_two_roundings(pairs):
 @example(long.wear(20))
 @example(long.shiryaev(20, rate="1e-200"))
 def test_no_image_is_outweighed_by_its_corners(problem):
-    setting, chains, mesh = refined(problem)
-    mesh.weights[::2, 0] *= 1.001  # Whatever weights are proposed.
-    corners, weights = exactly(mesh.corners), exactly(mesh.proven_weights())
-    assert (weights >= 0).all()
-    for index, corner in enumerate(corners):
-        for y, forms in enumerate(setting.phases.layers[mesh.phase[index]].matrices):
-            row = index * chains.relaxed.symbols + y
-            image = [sum(corner[source] * p for source, p in form.items()) for form in forms]
+    setting, proposal = refined(problem)
+    proposal.weights[::2, :, 0] *= 1.001  # Whatever weights are proposed.
+    corners = exactly(proposal.corners)
+    for y in range(proposal.weights.shape[1]):
+        only_y = proposal.weights * (np.arange(proposal.weights.shape[1]) == y)[:, None]
+        relaxed = Relaxation(setting.relaxed(()), proposal._replace(weights=only_y))
+        for corner, phase, row in zip(corners, proposal.phase, exact_rows(relaxed.step.matrix)):
+            image = [exact_form(form, corner) for form in setting.phases.layers[phase].matrices[y]]
             image += [0] * (len(corner) - len(image))
-            assert (weights[row] @ corners[mesh.simplices[row]] <= image).all()
+            assert np.all(sum(weight * corners[to] for to, weight in row) <= np.array(image))
 
 
 @pytest.mark.parametrize("problem", [long.shiryaev(70), long.wear(12), long.line(40)], ids=str)
 @pytest.mark.parametrize("lam", [0.3, 20.0, 1e9])
 def test_the_lower_bound_is_just_below_the_exact_induction(problem, lam):
-    setting, chains, mesh = refined(problem)
-    relaxed = relaxation(mesh, chains.above)
-    rows, corners = exact_rows(relaxed.matrix), exactly(relaxed.grid.corners)
+    setting, proposal = refined(problem)
+    relaxed = Relaxation(setting.relaxed(()), proposal)
+    rows, corners = exact_rows(relaxed.step.matrix), exactly(proposal.corners)
     values = [0] * len(rows)
     for time in reversed(range(problem.horizon)):
         phase, later = setting.phases.at(time), list(values)
-        for k in np.flatnonzero(relaxed.grid.phase == phase):
-            happened = sum(corners[k][i] * c for i, c in setting.phases.layers[phase].c.items())
+        for k in np.flatnonzero(proposal.phase == phase):
+            layer = setting.phases.layers[phase]
+            happened = exact_form(layer.c, corners[k])
             waiting = happened + sum(weight * later[to] for to, weight in rows[k])
-            stopping = mpq(lam) * (corners[k].sum() - happened) if time else math.inf
+            stopping = mpq(lam) * (corners[k, : layer.width].sum() - happened) if time else math.inf
             values[k] = min(waiting, stopping)
-    lower = deadline.solve(relaxed, chains.relaxed, chains.above, lam, Effort()).lower
-    assert values[0] * (1 - mpq(1, 10**10)) < lower <= values[0]
+    assert values[0] * (1 - mpq(1, 10**10)) < relaxed.by_induction(lam, None) <= values[0]
 
 
 @pytest.mark.parametrize("problem", [long.shiryaev("inf"), long.wear("inf")], ids=str)
 def test_each_fixed_point_that_is_accepted_holds_exactly(problem, monkeypatch):
-    holds, sides = stationary._holds, []
+    lower_check, upper_check, sides = Relaxation.by_fixed_point, Run._by_fixed_point, set()
 
-    def rechecked(matrix, cost, values, side):
-        if not holds(matrix, cost, values, side):
-            return False
-        exact_values, exact_cost = exactly(values), exactly(cost)
-        for k, row in enumerate(exact_rows(matrix)):
-            step = exact_cost[k] + sum(weight * exact_values[to] for to, weight in row)
-            assert np.all(side.value * (exact_values[k] - step) >= 0)
-        sides.append(side)
-        return True
+    def recheck(step, cost, values, rows):
+        for k, row in enumerate(exact_rows(step.matrix)):
+            if rows[k] and values[k] < math.inf:
+                stepped = mpq(cost[k]) + sum(weight * mpq(values[to]) for to, weight in row)
+                assert step.side.value * (mpq(values[k]) - stepped) >= 0
+        sides.add(step.side)
 
-    monkeypatch.setattr(stationary, "_holds", rechecked)
+    def lower(self, lam, values):
+        found = lower_check(self, lam, values)
+        stopping = np.concatenate([self.stopping(lam, *each) for each in enumerate(self.chain.a)])
+        recheck(self.step, self.delays, np.minimum(values, stopping), stopping >= 0)
+        return found
+
+    def upper(self, cost, values):
+        if not math.isnan(found := upper_check(self, cost, values)):
+            stopped = self.stopped_pairs()
+            recheck(self.step, cost, np.where(stopped, cost, values), ~stopped)
+        return found
+
+    monkeypatch.setattr(Relaxation, "by_fixed_point", lower)
+    monkeypatch.setattr(Run, "_by_fixed_point", upper)
     assert bounds(problem, lam=20, gap="1e-2").reached
-    assert set(sides) == set(Side)
+    assert sides == set(Side)
 
 
 def normal_overlap(first, second, odds):
@@ -137,6 +153,7 @@ def poisson_overlap(first, second, odds):
         (long.normal, normal_overlap, [(0, 1), ("3/4", 1)]),
         (long.normal, normal_overlap, [(5, 2), (-1, "1/3")]),
         (long.normal, normal_overlap, [(0, 1), (0, 3)]),
+        (long.normal, normal_overlap, [(0, 1), (30, 1)]),
         (long.poisson, poisson_overlap, [2, 4]),
         (long.poisson, poisson_overlap, [60, 45]),
         (long.poisson, poisson_overlap, [0, 3]),
@@ -144,12 +161,13 @@ def poisson_overlap(first, second, odds):
 )
 def test_one_channel_tells_more_than_the_truth_and_the_other_less(make, overlap, laws):
     """Between two laws, more informative means a lower Bayes risk at all odds (Blackwell)."""
-    _, informed, binned = quantize(untimed_chain(make(*laws)).process, 12)
+    process = untimed_chain(make(*laws)).process
+    knots, cuts = quantizer(process, 12)
+    channels = informed(process, knots), binned(process, cuts, Side.ABOVE)
     for odds in (Fraction(3, 2) ** power for power in range(-30, 31, 3)):
         with mpmath.workdps(60):
             truth = mpq(str(overlap(*laws, mpmath.mpf(odds.numerator) / odds.denominator)))
         more, less = (
-            sum(min(first, odds * second) for first, second in channel)
-            for channel in (informed, binned[Side.ABOVE])
+            sum(min(first, odds * second) for first, second in channel) for channel in channels
         )
         assert more - mpq(1, 10**50) <= truth <= less + mpq(1, 10**50)

@@ -12,6 +12,7 @@ import pytest
 from reference import expected_steps
 
 from exacttst import InputError, bounds, load, save_rule, solve
+from exacttst.bounding.search.probing import Search
 
 LOW, HIGH = Fraction("33.173339"), Fraction("33.173357")  # d(5%) on the line, by another program
 
@@ -66,6 +67,29 @@ def test_a_gap_that_is_not_reached_is_a_warning_and_no_failure(cli):
     assert (run.status, run.json["reached"]) == (0, False)
     assert overlaps(run.json, LOW, HIGH)
     assert "--max-work" in run.err
+
+
+@pytest.mark.parametrize("where", ["", "-o found.json"])
+def test_an_interrupt_prints_the_bounds_proven_so_far_and_exits_with_130(cli, monkeypatch, where):
+    probe, calls = Search.probe, []
+
+    def interrupted_at_the_third(self, lam, allowed):
+        calls.append(lam)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        probe(self, lam, allowed)
+
+    monkeypatch.setattr(Search, "probe", interrupted_at_the_third)
+    run = cli(f"bounds line --alpha 5% --gap 1e-9 --format json {where}")
+    fields = json.loads(Path("found.json").read_text() if where else run.out)
+    assert (run.status, fields["reached"], "interrupted" in run.err) == (130, False, True)
+    assert overlaps(fields, LOW, HIGH)
+    assert Fraction(fields["upper"]) < 2 * Fraction(fields["lower"])
+
+
+def test_bounds_next_to_0_say_what_their_gap_is_a_share_of(cli):
+    Path("shift.json").write_text(json.dumps(long.poisson(2, 50).to_dict()))
+    assert "of 1e-6, as both are next to 0." in cli("bounds shift.json --alpha 1%").out
 
 
 def test_bounds_say_when_the_time_out_cuts_off_most_of_s(cli):
@@ -131,7 +155,7 @@ def test_a_rule_that_is_out_of_reach_comes_from_bounds_and_runs(cli):
 
 @pytest.mark.parametrize(
     "model",
-    ["change-point --horizon inf", "change-point --horizon 12 --max-memory 1", "counts.json"],
+    ["change-point --horizon inf", "change-point --horizon 14 --max-memory 4", "counts.json"],
 )
 def test_each_command_falls_back_on_bounds_and_says_so(cli, model):
     Path("counts.json").write_text(json.dumps(long.poisson(1, 9, horizon=4, rate="1/4").to_dict()))

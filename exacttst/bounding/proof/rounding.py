@@ -1,8 +1,8 @@
-"""Between exact numbers and doubles, always to the safe side.
+"""Arithmetic in doubles that stays on a chosen side of the truth.
 
-Every sum and product in this folder that a bound rests on has terms that are not negative. If no
-term passes through more than k roundings, the result is then within the factors (1 ± 2⁻⁵³)ᵏ of the
-true one, in whatever order the terms were added, unless something underflowed.
+Every sum and product in this folder has terms that are not negative. If no term passes through more
+than k roundings, the result is then within the factors (1 ± 2⁻⁵³)ᵏ of the true one, in whatever
+order the terms were added. Nothing underflows, as each factor is 0 or at least `TINY`.
 """
 
 import math
@@ -20,40 +20,32 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 TINY = 2.0**-500
-"""No stored number lies between 0 and this, so that no product of two underflows."""
 HUGE = 2.0**400
-"""The largest λ that doubles are trusted with."""
+"""The largest λ that is used, so that no cost overflows."""
 
 
 class Side(Enum):
-    """The side of the truth on which a computation stays."""
-
     BELOW = -1
     ABOVE = 1
 
     def double(self, value: mpq) -> float:
-        """The nearest double on this side, or 0 or `TINY`. The value is not negative."""
+        """Return the nearest double on this side that is 0 or at least `TINY`."""
         if 0 < value < TINY:
             return 0.0 if self is Side.BELOW else TINY
         return float_below(value) if self is Side.BELOW else float_above(value)
 
     def flushed(self, values: Floats) -> Floats:
-        """With nothing between 0 and `TINY`."""
+        """Return the values with those between 0 and `TINY` moved to this side."""
         if self is Side.BELOW:
-            return np.where(values < TINY, 0.0, values)
-        return np.where(values > 0, np.maximum(values, TINY), 0.0)
+            return values * (values >= TINY)
+        return np.maximum(values, TINY * np.sign(values))
 
-    def beyond(self, values: Floats, roundings: int) -> Floats:
-        """Doubles on this side of the true values, given those computed with no underflow."""
-        return self.flushed(values * (1 + self.value * slack(roundings + 1)))
-
-    def exact(self, value: float, roundings: int) -> mpq:
-        """A rational on this side of the true value, allowing `TINY` for underflow."""
-        factor = 1 + self.value * rational(slack(roundings))
-        return max(rational(value) * factor + self.value * rational(TINY), mpq(0))
+    def beyond(self, computed: Floats, roundings: int) -> Floats:
+        """Return doubles strictly on this side of the true values, unless those are 0."""
+        return self.flushed(computed * (1 + self.value * slack(roundings + 1)))
 
     def short(self, value: mpq, digits: int) -> mpq:
-        """A decimal on this side, with at least that many significant digits."""
+        """Return a decimal on this side, with at least that many significant digits."""
         size = value.numerator.bit_length() - value.denominator.bit_length() - 1
         unit = mpq(10) ** (math.floor(size * math.log10(2)) - digits + 1)
         if value.denominator * unit < 1:  # It is shorter as it stands.
@@ -62,10 +54,9 @@ class Side(Enum):
 
 
 def slack(roundings: int) -> float:
-    """ε with 1 − ε ≤ (1 + 2⁻⁵³)⁻ᵏ and (1 − 2⁻⁵³)⁻ᵏ ≤ 1 + ε, for k < 2⁵². Both 1 ± ε are doubles."""
+    """Return ε with 1 − ε < (1 + 2⁻⁵³)⁻ᵏ and (1 − 2⁻⁵³)⁻ᵏ < 1 + ε. Both 1 ± ε are doubles."""
     return roundings * 2.0**-52
 
 
 def rational(value: float) -> mpq:
-    """The double's own value."""
     return mpq(*value.as_integer_ratio())

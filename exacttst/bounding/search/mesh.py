@@ -1,173 +1,213 @@
-"""Corners among the beliefs, and each corner's next beliefs as sums of corners.
+"""The corners among the beliefs, and each corner's next beliefs as sums of corners.
 
-A phase starts with the beliefs that are sure of one lump: the corners of one simplex. Refining
-puts a corner in the middle of an edge, which halves every simplex that has that edge. So the table
-of split edges is the whole mesh, and a belief finds its simplex by taking the splits in order.
-
-Nothing here has to be right for the bounds to hold. `proven_weights` checks what they rest on.
+Each phase starts with the unit corners, which are sure of one lump. Refining adds a corner between
+two others. The image M_y·v of a corner is a sum of corners of the next phase, its basis. Among all
+such sums, the lower bound is best served by the one whose corners have the greatest value.
 """
 
-from functools import cache
-from itertools import combinations
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
-from exacttst.bounding.proof.hidden import FloatChain
-from exacttst.bounding.proof.rounding import Floats, Indices, Side
+from exacttst.bounding.proof.chain import FloatChain
+from exacttst.bounding.proof.lower import Interpolation
+from exacttst.bounding.proof.recursion import phase_slices
+from exacttst.bounding.proof.rounding import Floats, Indices, Mask
+from exacttst.bounding.search import simplex
+from exacttst.bounding.search.effort import Effort
+from exacttst.bounding.search.simplex import Offer, batches, block_size
 
-_FIRST_HEAVY, _MOST_HEAVY = 8, 32
-"""Only edges between a belief's heaviest corners are looked at, so that wide chains stay cheap."""
-_COARSEST = 40
-_NONE = np.iinfo(np.intp).max
-
-
-class Edges(NamedTuple):
-    """For each belief, some edges of its simplex, with their ends as positions in its row."""
-
-    keys: Indices
-    one: Indices
-    other: Indices
-
-
-def ends(keys: Indices) -> tuple[Indices, Indices]:
-    """The two corners of each edge."""
-    return keys >> 31, keys & (2**31 - 1)
-
-
-@cache
-def _pairs(corners: int) -> Indices:
-    """The positions of the two ends of each edge among so many corners."""
-    return np.array([*combinations(range(corners), 2)] or [(0, 0)]).T
+_LEAST_SHARE = 1e-140
+"""Each coordinate of an image is raised to this, so that it can be divided by."""
+_FEW_CORNERS = 600
+"""Up to so many, every corner is offered to every image. Beyond, only those nearby are."""
 
 
 class Mesh:
-    """Row v·|Y| + y of `images` is M_y·v, and is near Σ weights·corners[simplices] of that row."""
+    """The corners are in the order of their phases, and each phase begins with its units."""
 
-    def __init__(self, chain: FloatChain) -> None:
-        widths = [layer.width for layer in chain.phases.layers]
-        self.phase: Indices = np.repeat(np.arange(len(widths)), widths)
-        self.corners: Floats = np.concatenate([np.eye(width, chain.width) for width in widths])
-        firsts = np.cumsum([0, *widths[:-1]])[:, None]
-        self._roots = firsts + np.minimum(np.arange(chain.width), np.array(widths)[:, None] - 1)
-        self._split_keys: Indices = np.array([_NONE])
-        self._middles: Indices = np.array([_NONE])
-        self._heavy = min(chain.width, _FIRST_HEAVY)
+    def __init__(self, chain: FloatChain, effort: Effort) -> None:
+        count, width = chain.c.shape
+        self._effort, self.width, self._block = effort, width, block_size(width)
+        self._after = np.array([chain.phases.after(phase) for phase in range(count)])
+        self.corners: Floats = np.tile(np.eye(width), (count, 1))
+        self.phase: Indices = np.repeat(np.arange(count), width)
+        self._parents: Indices = np.repeat(np.arange(len(self))[:, None], 2, axis=1)
         self.observe(chain)
-        while len(self) < _COARSEST:  # Solving on less would only say to split everything.
-            keys = np.unique(self.edges(self.simplices, self.weights).keys)
-            if not keys.any():
-                break
-            self.split(keys[keys > 0])
 
     def __len__(self) -> int:
         return len(self.corners)
 
+    def proposal(self) -> Interpolation:
+        weights = self.weights * self.masses[:, :, None]
+        return Interpolation(self.corners, self.phase, self.bases, weights)
+
     def observe(self, chain: FloatChain) -> None:
         """Keep the corners, and take the symbols of this chain."""
         self.chain = chain
-        self.images: Floats = np.empty((0, chain.width))
-        self.weights: Floats = np.empty((0, chain.width))
-        self.simplices: Indices = np.empty((0, chain.width), np.intp)
-        self._add_images(0)
-        self._settle()
+        self.slices = phase_slices(self.phase, len(self._after))
+        self.images, self.masses = self._images(self.corners, self.phase)
+        """Indexed by corner and symbol: M_y·v scaled to a mass of 1, and the mass that it had."""
+        self.bases, self.weights = self._unit_bases(self.phase), self.images.copy()
+        self._is_new = np.ones(len(self), bool)
 
-    @property
-    def edges_a_belief(self) -> int:
-        return int(_pairs(self._heavy).shape[1])
+    def split(self, ends: Indices, shares: Floats) -> Indices:
+        """Add the corners shares·u + (1 − shares)·v, for the pairs (u, v) in `ends`.
 
-    def look_further(self) -> None:
-        """At the edges of lighter corners too, if there are any."""
-        if (heavy := min(2 * self._heavy, self.chain.width, _MOST_HEAVY)) > self._heavy:
-            self._heavy = heavy
-            self.observe(self.chain)
+        Return for each corner its place in the list of the old corners and then the new ones.
+        """
+        return self._add(between(self.corners, ends, shares), self.phase[ends[:, 0]], ends)
 
-    def split(self, keys: Indices) -> None:
-        """Add a corner in the middle of each edge. Earlier edges are split first."""
-        one, other = ends(keys)
-        first = len(self)
-        middles = Side.BELOW.flushed((self.corners[one] + self.corners[other]) / 2)
-        self.corners = np.concatenate([self.corners, middles])
-        self.phase = np.concatenate([self.phase, self.phase[one]])
-        all_keys = np.concatenate([self._split_keys, keys])
-        order = np.argsort(all_keys, kind="stable")
-        self._split_keys = all_keys[order]
-        self._middles = np.concatenate([self._middles, np.arange(first, len(self))])[order]
-        self._add_images(first)
-        self._settle()
+    def add_all_beliefs(self) -> None:
+        """Make a corner of each belief that Bob can have. Each time must have its own phase."""
+        level = np.array([0])
+        for phase in range(1, len(self.slices)):
+            corner, symbol = np.nonzero(self.masses[level])
+            images = self.images[level[corner], symbol]
+            beliefs, same = np.unique(images * (images > _LEAST_SHARE), axis=0, return_inverse=True)
+            self._add(beliefs, np.full(len(beliefs), phase), np.zeros((len(beliefs), 2), np.intp))
+            corner, level = (
+                level[corner],
+                self.slices[phase].start + self.width + np.arange(len(beliefs)),
+            )
+            slot = images.argmax(axis=1)  # The belief takes the place of its heaviest unit.
+            self.bases[corner, symbol, slot] = level[same.ravel()]
+            self.weights[corner, symbol] = np.eye(self.width)[slot]
+        self._is_new[:] = False
 
-    def edges(self, simplices: Indices, weights: Floats) -> Edges:
-        """An edge with no length, or an end of weight 0, bears on nothing and gets the key 0."""
-        rows = np.arange(len(weights))[:, None]
-        if self.chain.width > self._heavy:
-            heaviest = np.argpartition(-weights, self._heavy, axis=1)
-            one, other = (heaviest[:, slots] for slots in _pairs(self._heavy))
+    def _add(self, corners: Floats, phase: Indices, parents: Indices) -> Indices:
+        images, masses = self._images(corners, phase)
+        order = np.argsort(np.append(self.phase, phase), kind="stable")
+        number = np.argsort(order)
+
+        def joined(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
+            return np.concatenate([old, new]).take(order, axis=0)
+
+        self.bases = number[joined(self.bases, self._unit_bases(phase))]
+        self._parents = number[joined(self._parents, parents)]
+        self.corners, self.phase = joined(self.corners, corners), joined(self.phase, phase)
+        self.images, self.masses = joined(self.images, images), joined(self.masses, masses)
+        self.weights = joined(self.weights, images)
+        self._is_new = joined(self._is_new, np.ones(len(phase), bool))
+        self.slices = phase_slices(self.phase, len(self._after))
+        self._effort.add(20 * self.images.size, calls=20)
+        return order
+
+    def interpolate(self, values: Floats, wanted: Mask, tolerance: float) -> None:
+        """Find the bases of the greatest value for the images of the new and the wanted corners."""
+        if not (wanted | self._is_new).any():
+            return
+        if self.width == 2:
+            self._take_neighbours()
         else:
-            one, other = (np.zeros_like(rows) + slots for slots in _pairs(self._heavy))
-        one, other = one + rows * self.chain.width, other + rows * self.chain.width
-        a, b = simplices.take(one), simplices.take(other)
-        bears = (a != b) & (np.minimum(weights.take(one), weights.take(other)) > 0)
-        return Edges(np.where(bears, np.minimum(a, b) << 31 | np.maximum(a, b), 0), one, other)
+            self._take_the_best(values, wanted, tolerance)
+        self._is_new[:] = False
 
-    def heaviest(self) -> Indices:
-        """[corner, symbol]: the corner that the rule moves to."""
-        rows = np.arange(len(self.weights))
-        chosen: Indices = self.simplices[rows, self.weights.argmax(axis=1)]
-        return chosen.reshape(len(self), -1)
+    def _take_the_best(self, values: Floats, wanted: Mask, tolerance: float) -> None:
+        symbols = self.chain.symbols
+        images, weights = self.images.reshape(-1, self.width), self.weights.reshape(-1, self.width)
+        bases = self.bases.reshape(-1, self.width)
+        rows = self._by_nearness(np.flatnonzero(np.repeat(wanted | self._is_new, symbols)))
+        offers = self._offers(rows)
+        for batch in batches(len(rows), self.width):
+            chosen = rows[batch]
+            beliefs, basis, mix = images[chosen], bases[chosen], weights[chosen]
+            simplex.improve(
+                beliefs,
+                basis,
+                mix,
+                corners=self.corners,
+                values=values,
+                offers=[next(offers) for _ in range(0, len(chosen), self._block)],
+                tolerance=tolerance,
+                effort=self._effort,
+            )
+            failed = ~(mix.min(axis=1) > -1e-6)  # Rounding has led these astray.
+            basis[failed] = self._unit_bases(self.phase[chosen[failed] // symbols])[:, 0]
+            mix[failed] = beliefs[failed]
+            bases[chosen], weights[chosen] = basis, np.maximum(mix, 0.0)
 
-    def proven_weights(self) -> Floats:
-        """Weights with Σ wⱼ·vⱼ ≤ M_y·v in each coordinate, exactly.
+    def spread(self, flow: Floats) -> float:
+        """Return how far the bases lie from their images, as what they lose of `roundness`."""
+        kept = (self.weights * roundness(self.corners)[self.bases]).sum(axis=2)
+        return float(flow @ (self.masses * (roundness(self.images) - kept)).sum(axis=1))
 
-        The images are lower bounds on M_y·v, and `sums` are upper bounds on the left side. Each row
-        is scaled by the least of their ratios, which is 1 but for rounding.
+    def _take_neighbours(self) -> None:
+        """With two lumps the beliefs lie on a line, and the best basis is the two neighbours."""
+        images = self.images.reshape(-1, 2)
+        odds = np.log(self.corners[:, 1]) - np.log(self.corners[:, 0])
+        # Complex numbers are ordered by their real parts first, which here are the phases.
+        keys = self.phase + 1j * np.clip(odds, -1e4, 1e4)
+        order = np.argsort(keys)
+        later = np.repeat(self._after[self.phase], self.chain.symbols)
+        places = np.searchsorted(keys[order], later + 1j * np.log(images[:, 1] / images[:, 0]))
+        bases = np.column_stack([order[places - 1], order[places]])
+        u, v = self.corners[bases[:, 0]], self.corners[bases[:, 1]]
+        to_v = np.maximum(images[:, 0] * v[:, 1] - images[:, 1] * v[:, 0], 0.0)
+        to_u = np.maximum(u[:, 0] * images[:, 1] - u[:, 1] * images[:, 0], _LEAST_SHARE**2)
+        weights = np.column_stack([to_v, to_u]) / (to_v + to_u)[:, None]
+        self.bases, self.weights = (x.reshape(self.images.shape) for x in (bases, weights))
+        self._effort.add(150 * len(images), calls=15)
+
+    def _by_nearness(self, rows: Indices) -> Indices:
+        """Order the images by phase, and so that those of a block lie near each other."""
+        if len(self) > _FEW_CORNERS:
+            places = np.sqrt(self.images.reshape(-1, self.width)[rows])
+            rows = rows[KDTree(places, leafsize=self._block // 4, compact_nodes=False).indices]
+            self._effort.add(60 * places.size)
+        return rows[np.argsort(self.phase[rows // self.chain.symbols], kind="stable")]
+
+    def _offers(self, rows: Indices) -> Iterator[Offer]:
+        """Offer each block the corners that its images use, and the children of those.
+
+        The image of a new corner uses no corner yet, so those of its two parents stand in for it.
         """
-        weights = Side.BELOW.flushed(self.weights)
-        sums = np.zeros_like(weights)
-        for slot in range(self.chain.width):
-            sums += weights[:, slot, None] * self.corners.take(self.simplices[:, slot], axis=0)
-        sums = Side.ABOVE.beyond(sums, self.chain.width)
-        ratios = np.divide(self.images, sums, out=np.ones_like(sums), where=sums > 0)
-        scale = np.minimum(ratios.min(axis=1, keepdims=True), 1.0)
-        return Side.BELOW.beyond(weights * scale, 2)
+        corner, symbol = np.divmod(rows, self.chain.symbols)
+        later, count = self._after[self.phase[corner]], len(self)
+        is_new = self._is_new[corner]
+        parents = np.where(is_new[:, None], self._parents[corner], corner[:, None])
+        family = np.column_stack([self._parents, np.arange(count)]).ravel()
+        children = csr_array((np.ones(3 * count, bool), (family, np.arange(3 * count) // 3)))
+        for start in range(0, len(rows), self._block):
+            block = slice(start, start + self._block)
+            first, last = later[block].min(), later[block].max()
+            numbers = np.arange(self.slices[first].start, self.slices[last].stop)
+            if len(numbers) > _FEW_CORNERS and not self._is_new[parents[block]].any():
+                used = np.unique(self.bases[parents[block], symbol[block, None]])
+                numbers = np.unique(children[used].indices)
+                self._effort.add(30 * self._block * self.width, calls=30)
+            is_foreign = first < last and later[block, None] != self.phase[numbers]
+            yield Offer(numbers, np.where(is_foreign, -np.inf, 0.0) if first < last else None)
 
-    def _add_images(self, first: int) -> None:
-        """Of the corners from `first` on, in the simplex that their next phase starts with."""
-        chain, corners, phase = self.chain, self.corners[first:], self.phase[first:]
-        images = np.empty((len(corners), chain.symbols, chain.width))
-        weights = np.empty_like(images)
-        simplices = np.empty(images.shape, np.intp)
-        for each in np.unique(phase):
-            chosen, matrices = np.flatnonzero(phase == each), chain.matrices[each]
-            products = (matrices @ corners[chosen].T).transpose(2, 0, 1)
-            images[chosen] = found = Side.BELOW.beyond(products, chain.width)
-            # The rule must also answer a symbol that its corner rules out. It then starts afresh.
-            possible = found.any(axis=2, keepdims=True)
-            weights[chosen] = np.where(possible, found, matrices.sum(axis=2))
-            simplices[chosen] = self._roots[chain.phases.after(each)]
-        self.images = np.concatenate([self.images, images.reshape(-1, chain.width)])
-        self.weights = np.concatenate([self.weights, weights.reshape(-1, chain.width)])
-        self.simplices = np.concatenate([self.simplices, simplices.reshape(-1, chain.width)])
+    def _images(self, corners: Floats, phase: Indices) -> tuple[Floats, Floats]:
+        images = np.empty((len(corners), self.chain.symbols, self.width))
+        masses = np.empty(images.shape[:2])
+        order = np.argsort(phase, kind="stable")
+        for chosen in np.split(order, np.flatnonzero(np.diff(phase[order])) + 1):
+            matrices = self.chain.matrices[phase[chosen[0]]]
+            found = np.tensordot(corners[chosen], matrices, axes=(1, 2))
+            masses[chosen] = found.sum(axis=2)
+            # A rule must also answer a symbol that its corner rules out. It then starts afresh.
+            images[chosen] = np.where(masses[chosen, :, None] > 0, found, matrices.sum(axis=2))
+            self._effort.add(30 * found.size, calls=6)
+        images /= np.maximum(images.sum(axis=2, keepdims=True), _LEAST_SHARE**2)
+        return np.maximum(images, _LEAST_SHARE), masses
 
-    def _settle(self) -> None:
-        """Move each image into the half that holds it, while an edge of its simplex is split.
+    def _unit_bases(self, phase: Indices) -> Indices:
+        units = np.searchsorted(self.phase, self._after[phase])[:, None] + np.arange(self.width)
+        return np.repeat(units[:, None, :], self.chain.symbols, axis=1)
 
-        With m = (u + v)/2 and weights s ≤ t, s·u + t·v is 2s·m + (t − s)·v.
-        """
-        rows = np.arange(len(self.weights))
-        while len(rows):
-            simplices, weights = self.simplices.take(rows, axis=0), self.weights.take(rows, axis=0)
-            keys, one, other = self.edges(simplices, weights)
-            places = np.searchsorted(self._split_keys, keys)
-            middles = np.where(self._split_keys[places] == keys, self._middles[places], _NONE)
-            earliest = middles.argmin(axis=1) + np.arange(len(rows)) * keys.shape[1]
-            moving = middles.take(earliest) != _NONE
-            rows, earliest = rows[moving], earliest[moving]
 
-            offsets = rows * self.chain.width
-            one = offsets + one.take(earliest) % self.chain.width
-            other = offsets + other.take(earliest) % self.chain.width
-            s, t = self.weights.take(one), self.weights.take(other)
-            lighter, heavier = np.where(s <= t, one, other), np.where(s <= t, other, one)
-            self.simplices.put(lighter, middles.take(earliest))
-            self.weights.put(lighter, 2 * np.minimum(s, t))
-            self.weights.put(heavier, np.abs(s - t))
+def roundness(beliefs: Floats) -> Floats:
+    """Return Σ √xᵢ, a concave function that bends everywhere, and most near the faces."""
+    return np.asarray(np.sqrt(beliefs).sum(axis=-1))
+
+
+def between(values: Floats, ends: Indices, shares: Floats) -> Floats:
+    """Return shares·values[u] + (1 − shares)·values[v] for each pair (u, v) in `ends`."""
+    shares = shares.reshape(-1, *[1] * (values.ndim - 1))
+    return shares * values[ends[:, 0]] + (1 - shares) * values[ends[:, 1]]

@@ -31,12 +31,12 @@ class Line(NamedTuple):
 
 
 def slope(left: Located, right: Located) -> mpq:
-    """The λ at which two points cost the same."""
+    """Return the λ at which two points cost the same."""
     return (left.delay - right.delay) / (right.alpha - left.alpha)
 
 
 def lower_hull(points: Iterable[P]) -> list[P]:
-    """The corners of the falling part of the lower convex hull. Of equal points, the first."""
+    """Return the corners of the falling part of the lower convex hull, by rising α."""
     hull: list[P] = []
     for point in sorted(points, key=lambda each: (each.alpha, each.delay)):
         if hull and point.delay >= hull[-1].delay:
@@ -48,7 +48,7 @@ def lower_hull(points: Iterable[P]) -> list[P]:
 
 
 def envelope(lines: Iterable[Line]) -> list[Vertex]:
-    """The highest of the lines and of 0, from α = 0 on.
+    """Return the corners of the highest of the lines and of 0, from α = 0 on.
 
     Its pieces are the lines on the upper hull of the points (λ, cost), and its corners are that
     hull's slopes. Negating the costs makes it a lower hull.
@@ -62,20 +62,19 @@ def envelope(lines: Iterable[Line]) -> list[Vertex]:
 
 
 def falling_part(polygon: Sequence[P]) -> list[P]:
-    """Up to the first corner with no delay."""
+    """Return the corners up to the first that has no delay."""
     last = next(k for k, corner in enumerate(polygon) if corner.delay == 0)
     return list(polygon[: last + 1])
 
 
-def around(polygon: Sequence[P], alpha: mpq) -> tuple[P, P] | None:
-    """The corners on both sides of α; past the last, that one twice; before the first, None."""
+def around(polygon: Sequence[P], alpha: mpq) -> tuple[P, P]:
+    """Return the corners on both sides of α or, beyond either end, the corner there twice."""
     after = bisect_right(polygon, alpha, key=lambda point: point.alpha)
-    return (polygon[after - 1], polygon[min(after, len(polygon) - 1)]) if after else None
+    return polygon[max(after - 1, 0)], polygon[min(after, len(polygon) - 1)]
 
 
 def height(polygon: Sequence[Located], alpha: mpq) -> mpq:
-    """At an α that is not before the first corner."""
-    sides = around(polygon, alpha)
-    assert sides is not None
-    left, right = sides
+    """Return the polygon's delay at an α that is not before its first corner."""
+    left, right = around(polygon, alpha)
+    assert left.alpha <= alpha
     return left.delay if left is right else left.delay - slope(left, right) * (alpha - left.alpha)

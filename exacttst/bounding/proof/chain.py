@@ -5,7 +5,7 @@ P(n < S ≤ κ), nothing is owed at the horizon, and no cost is a difference.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,17 +14,48 @@ import numpy as np
 from gmpy2 import mpq
 
 from exacttst.bounding.proof.rounding import Floats, Indices, Side, rational
-from exacttst.engine.lumping import Form
-from exacttst.engine.phases import Phases
+from exacttst.engine.lumping import Form, States, require_room
+from exacttst.engine.phases import Phases, phases
 from exacttst.errors import LimitError
+from exacttst.model.chain import Chain, Hidden
 from exacttst.resources import MIB, current_limits, how_to_raise
 
 Channel = Sequence[Sequence[mpq]]
 """For each symbol that Bob reads, its probability under each output of the chain."""
 
+_SHORT_HORIZON = 12
+"""Up to here the beliefs of one time are so unlike those of another that sharing corners hurts."""
+
+
+def unrolled(chain: Chain, horizon: float) -> Phases:
+    """Return the phases of a chain: one for each time if the horizon is short, and else few.
+
+    A chain that wears through twenty levels reaches new states for twenty steps. Giving the early
+    times the later states too, with no mass, lets them all share one phase.
+    """
+    if horizon <= _SHORT_HORIZON:
+        found = phases(chain, horizon)
+        return Phases([found.layers[found.at(t)] for t in range(int(horizon))], int(horizon) - 1)
+    lag = chain.process.lag
+    states = chain.successors(lag, [chain.start])
+    time, count = lag + 1, 0
+    while time < horizon and not set(later := chain.successors(time, states)) <= set(states):
+        if not set(states) <= set(later):
+            return phases(chain, horizon)
+        states, time, count = later, time + 1, count + len(later)
+        require_room(chain, count, time)
+
+    class Widened(Chain):
+        def successors(self, time: int, before: Iterable[Hidden]) -> States:
+            return states if time >= lag else (self.start,)
+
+    if time >= horizon:
+        return phases(chain, horizon)
+    return phases(Widened(chain.process, chain.stop, chain.horizon, chain.timeout), horizon)
+
 
 class Stretch(NamedTuple):
-    """Times that have one phase and one risk."""
+    """Times that have one phase and one risk of stopping, for each lump."""
 
     first: int
     last: int
@@ -42,7 +73,7 @@ class Moves(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FloatChain:
-    """Arrays by phase and lump. Narrow phases are padded with zeros."""
+    """The chain as arrays by phase and lump. Narrow phases are padded with zeros."""
 
     phases: Phases
     horizon: float
@@ -57,28 +88,23 @@ class FloatChain:
 
     @cached_property
     def width(self) -> int:
-        return max(layer.width for layer in self.phases.layers)
+        return max(2, *(layer.width for layer in self.phases.layers))
 
     @cached_property
     def c(self) -> Floats:
+        """P(S ≤ n), which is the cost of waiting for one step."""
         return np.array([self._vector(layer.c) for layer in self.phases.layers])
 
     @cached_property
-    def h(self) -> Floats:
-        return np.array([self._vector(layer.h) for layer in self.phases.layers])
-
-    @cached_property
     def a(self) -> Floats:
-        """P(S > n), which is the risk if S is sure to come by the horizon."""
-        forms = (
-            {i: 1 - layer.c.get(i, mpq(0)) for i in range(layer.width)}
-            for layer in self.phases.layers
-        )
+        """P(S > n), which is the risk of stopping if S is sure to come by the horizon."""
+        layers = self.phases.layers
+        forms = ({i: 1 - each.c.get(i, mpq(0)) for i in range(each.width)} for each in layers)
         return np.array([self._vector(form) for form in forms])
 
     @cached_property
     def matrices(self) -> Floats:
-        """[phase, symbol, target, source]."""
+        """The matrices M_y, indexed by phase, symbol, target and source."""
         if self.channel is None:
             return self._outputs
         masses = np.array([[self.side.double(p) for p in row] for row in self.channel])
@@ -99,15 +125,21 @@ class FloatChain:
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        """The times from κ − 1 down to 0."""
+        """The times from κ − 1 down to 0. With no deadline, the first time of each phase."""
+        if self.is_endless:
+            return [Stretch(k, k, k, risk) for k, risk in enumerate(self.a)][::-1]
         stretches = []
         risk, time = np.zeros(self.width), int(self.horizon) - 1
         while time >= 0:
             phase, later = self.phases.at(time), risk
-            risk = self.a[phase] if self.timeout else self._earlier(phase, later, self.h[phase])
-            first = self._settled_since(time) if np.array_equal(risk, later) else time
-            stretches.append(Stretch(first, time, phase, risk))
-            time = first - 1
+            if self.timeout:
+                risk = self.a[phase]
+            else:
+                risk = self._earlier(phase, later, self._vector(self.phases.layers[phase].h))
+            # A phase that follows itself has done so since its first time, which is its number.
+            is_settled = self.phases.after(phase) == phase and np.array_equal(risk, later)
+            stretches.append(Stretch(phase if is_settled else time, time, phase, risk))
+            time = stretches[-1].first - 1
         return stretches
 
     @cached_property
@@ -122,13 +154,8 @@ class FloatChain:
             beyond = self._earlier(self.phases.at(earlier), beyond, 0.0)
         return rational(beyond[0])
 
-    def _settled_since(self, time: int) -> int:
-        """The first time of a phase that follows itself; for any other phase, this time."""
-        phase = self.phases.at(time)
-        return phase if self.phases.after(phase) == phase else time
-
     def _earlier(self, phase: int, later: Floats, own: Floats | float) -> Floats:
-        """What a lump is worth: its own part, and the expectation of a value one step later."""
+        """Return for each lump its own part, plus the expectation of a value one step later."""
         outputs = self._outputs[phase]
         return self.side.beyond(own + (later @ outputs).sum(axis=0), self.width + len(outputs) + 1)
 
