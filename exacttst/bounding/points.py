@@ -78,6 +78,12 @@ def _next_lambda(search: Search, excess: mpq, allowed: mpq, *, guesses: bool) ->
     (alpha, lam), (other_alpha, other_lam) = logs[0], logs[-1]
     power = min((other_lam - lam) / (other_alpha - alpha), 0) if other_alpha > alpha else -1
     guess = lam + power * (_log(excess) - alpha)
+    if len(logs) == 2 and not search.is_narrow:
+        # Here the far rule may be an old and poor one. It would make the steps too short.
+        near_alpha, near_lam = min(logs, key=lambda each: abs(each[0] - _log(excess)))
+        half = abs(lam - other_lam) / 2
+        step = max(-half, min(near_alpha - _log(excess), half))
+        guess = max(guess, near_lam + step, key=lambda each: abs(each - near_lam))
     if len(logs) == 1 and (_log(chord) - guess) * (_log(chord) - lam) < 0:
         return chord  # The guess lies beyond the chord, so the curve is not like a power.
     reach = 2 * min(abs(guess - lam), abs(guess - other_lam)) + _LEAN / 4

@@ -113,7 +113,9 @@ def _until_done(search: Search, results: Iterator[Found], wanted: mpq) -> Iterat
             yield Sought(found, "", search.effort.work)
             return
         gap = decimal(found.gap, 2, up=True)
-        obstacle = search.obstacle or trend.verdict(nearest_float(found.gap), nearest_float(wanted))
+        obstacle = search.obstacle or trend.verdict(
+            _settled_gap(search, found), nearest_float(wanted)
+        )
         shortfall = f"the bounds are proven, but the gap is {gap}, not {decimal(wanted)}"
         yield Sought(
             found, f"{shortfall}; {obstacle}" if obstacle else shortfall, search.effort.work
@@ -122,3 +124,11 @@ def _until_done(search: Search, results: Iterator[Found], wanted: mpq) -> Iterat
             return
         done, total = (max(shared_digits(each), 0.01) for each in (found.gap, wanted))
         progress.report(f"{so_far(found)}, gap {gap}", done, total)
+
+
+def _settled_gap(search: Search, found: Bounds | Band) -> float:
+    """Return the gap, less the part that would go if the last probe had been at the best λ."""
+    gap = nearest_float(found.gap)
+    if isinstance(found, Band):
+        return gap
+    return min(gap, max(search.last_gap / nearest_float(found.upper), gap / 4))

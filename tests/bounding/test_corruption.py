@@ -237,3 +237,19 @@ def test_bounds_that_cross_are_refused():
     for ask in (evidence.at_alpha, evidence.at_lambda, lambda _, digits: evidence.polygons(digits)):
         with pytest.raises(Refused, match="lower bound is at most the upper"):
             ask(mpq(1), 9)
+
+
+def test_each_assumption_of_the_argument_is_checked():
+    knots, mesh = proposals("measurements")["relax"]
+    graph, cuts, *rest = proposals("measurements")["add_rule"]
+    evidence = Evidence(Setting(PROBLEMS["measurements"]))
+    with pytest.raises(Refused, match="corners of the next phase"):
+        evidence.relax(knots, mesh._replace(bases=mesh.bases * 0))
+    with pytest.raises(Refused, match="turns at a knot"):
+        evidence.relax(tuple(y + mpq(1, 10**9) for y in knots), mesh)
+    with pytest.raises(Refused, match="knots rise"):
+        evidence.relax(knots[::-1], mesh)
+    with pytest.raises(Refused, match="cuts and knots rise"):
+        evidence.add_rule(graph, cuts[::-1], *rest)
+    with pytest.raises(Refused, match="knots are counts"):
+        Evidence(Setting(PROBLEMS["counts"])).relax((mpq(1, 2),), mesh)

@@ -37,12 +37,13 @@ class Side(Enum):
     def flushed(self, values: Floats) -> Floats:
         """Return the values with those between 0 and `TINY` moved to this side."""
         if self is Side.BELOW:
-            return values * (values >= TINY)
+            return np.where(values < TINY, 0.0, values)
         return np.maximum(values, TINY * np.sign(values))
 
     def beyond(self, computed: Floats, roundings: int) -> Floats:
         """Return doubles strictly on this side of the true values, unless those are 0."""
-        return self.flushed(computed * (1 + self.value * slack(roundings + 1)))
+        margin = slack(roundings + 1)
+        return self.flushed(computed * (1 - margin if self is Side.BELOW else 1 + margin))
 
     def short(self, value: mpq, digits: int) -> mpq:
         """Return a decimal on this side, with at least that many significant digits."""

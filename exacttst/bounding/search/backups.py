@@ -34,7 +34,10 @@ _MASS_LEFT = 1e-3
 """The simulation ends when only this much mass still waits."""
 _LONGEST_DRIFT = 30
 """The most states that are added to follow a belief that drifts within one vector's region."""
+_LEAST_SHARE = 1e-100
+"""Smaller parts of a belief are dropped, as products that underflow are many times slower."""
 _CACHED_PRODUCTS = 60_000
+"""So many products of a belief and a vector are made at once. More fall out of the cache."""
 
 
 class _Beliefs(NamedTuple):
@@ -62,7 +65,8 @@ class Backups:
         `taken` is the memory that is in use already.
         """
         sweeps = sum(len(times) for times, _ in self._schedule)
-        count = math.isqrt(int(budget) // (self._chain.symbols * sweeps + _BELIEFS_A_POINT))
+        products = int(budget / max(1, self._chain.width / 15))
+        count = math.isqrt(products // (self._chain.symbols * sweeps + _BELIEFS_A_POINT))
         count = max(min(max(count, _FEWEST_POINTS), most_points), 1)
         a_belief = 100 + 32 * self._chain.width
         while count > 1 and not self._effort.has_room(
@@ -118,6 +122,7 @@ class Backups:
             chosen, copies = np.unique(np.searchsorted(totals, draws), return_counts=True)
             merit = copies * totals[-1] / population
             beliefs = images[chosen] / probabilities[chosen, None]
+            beliefs[beliefs < _LEAST_SHARE] = 0.0
             masses = weights[chosen] / merits[chosen] * merit
             found.append((np.full(len(chosen), phase), beliefs, masses, merit))
 

@@ -57,6 +57,8 @@ class Search:
         """The λ for which each rule of a probe was made."""
         self.is_narrow = self.evidence.cautious.chain.width <= NARROW
         self._refiner = Refiner(self.evidence, self.effort)
+        self.last_gap = math.inf
+        """How far apart the last probe left the bounds at its own λ."""
         self._stalls = 0
         self._gap_by_loss = 2.0
         """How many times larger the gap has been than what the mesh loses."""
@@ -120,9 +122,10 @@ class Search:
             found = refiner.run(lam, allowed, goal)
             work = self.effort.work - began
             is_fine = found.loss <= max(goal, min(before, found.solution.cost) / aim)
-            if is_fine or work > max(1.5 * self._rule_work, _LEAST_PROBE):
+            is_close = self._least_cost(rational(lam)) <= found.solution.cost + allowed
+            if is_fine or is_close or work > max(1.5 * self._rule_work, _LEAST_PROBE):
                 break
-        gap = self._add_rules(found, allowed, self._rule_share * work)
+        gap = self.last_gap = self._add_rules(found, allowed, self._rule_share * work)
         self._rule_work = self.effort.work - began - work
         if self.is_narrow:
             self._gap_by_loss = max(gap / max(found.loss, TINY), 2.0)
@@ -134,11 +137,14 @@ class Search:
     def _add_rules(self, found: Round, allowed: float, budget: float) -> float:
         """Try each source of rules until one is as good as the mesh. Return the gap that is left.
 
-        On a narrow chain it is cheaper to refine than to back up, unless rounding is far off.
+        On a narrow chain, or with bins, refining is cheaper than a second rule, unless the first is
+        far off.
         """
         cuts, cost = self._refiner.quantizer.cuts, found.solution.cost
         chain, lam = self.setting.read(cuts, Side.ABOVE), rational(found.solution.lam)
-        enough = max(allowed, (16 if self.is_narrow else 2) * found.loss, cost / 10 if cuts else 0)
+        enough = max(allowed, (16 if self.is_narrow else 2) * found.loss)
+        if cuts or (self.is_narrow and not self._stalls):
+            enough = max(enough, cost / 10 if cuts else cost / 5)
         kept, _ = mesh_bytes(found.mesh.chain, len(found.mesh), len(found.solution.spans))
         most_states = (current_limits().max_memory * MIB - kept) // _rule_bytes(chain, 2)
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from exacttst.bounding.proof.chain import FloatChain
 from exacttst.bounding.proof.evidence import Evidence
@@ -127,6 +128,11 @@ class Refiner:
                 return mesh
         self._require_room(chain, chain.c.size + 2 * _FIRST_CORNERS * is_narrow)
         mesh = Mesh(chain, self._effort)
+        if chain.width == 2 and 1 < times <= _FIRST_CORNERS:  # Even steps in the log of the odds.
+            shares = expit(np.linspace(-8, 8, 2 * _FIRST_CORNERS // (times - 1)))
+            units = np.arange(2, len(mesh)).reshape(-1, 2)
+            mesh.split(np.repeat(units, len(shares), axis=0), np.tile(shares, len(units)))
+            mesh.interpolate(roundness(mesh.corners), np.ones(len(mesh), bool), self._tolerance)
         while is_narrow and len(mesh) < _FIRST_CORNERS:
             slopes = 0.5 / np.sqrt(mesh.corners + 1e-4)  # These are those of `roundness`.
             edges = splitting.edges(mesh, [np.ones(len(mesh))], [slopes], slopes, self._effort)

@@ -4,9 +4,10 @@ Times are grouped into spans that behave alike. With no deadline there is one sp
 """
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from exacttst.bounding.search.linear import best_policy, margins
 from exacttst.bounding.search.mesh import Mesh
 from exacttst.display import nearest_float
 
-_NEGLIGIBLE_MASS = 1e-12
+_NEGLIGIBLE_MASS = 1e-10
 
 
 class Span(NamedTuple):
@@ -74,24 +75,20 @@ def until_the_horizon(
     chain, count = relaxed.chain, len(relaxed.delays)
     pending, kept = firsts[:-1], [np.zeros(count)]
     seen: list[tuple[int, Mask]] = []
-    latest, steps = kept[0], 0
+    work, latest, a_corner = 0.0, (-1, b""), 5 + relaxed.step.matrix.nnz / count
 
     def watch(time: int, stop: Mask, values: Floats) -> None:
-        nonlocal latest, steps
-        steps += len(stop)
-        if (
-            not seen
-            or chain.phases.at(time) != chain.phases.at(seen[-1][0])
-            or stop.tobytes() != seen[-1][1].tobytes()
-        ):
+        nonlocal work, latest
+        work += 12_000 + a_corner * len(stop)
+        if (now := (chain.phases.at(time), stop.tobytes())) != latest:
             seen.append((time, stop))
+            latest = now
         while pending and pending[-1] + 1 >= time:
             kept.append(values.copy())
             pending.pop()
-        effort.add(0, calls=3)
 
     line = evidence.add_line(lam, None, watch)
-    effort.add(steps * (5 + relaxed.step.matrix.nnz / count))
+    effort.add(work)
     # Each mask was first seen at the last time at which it holds.
     decisions = [
         (earlier + 1, chain.phases.at(time), stop)
@@ -129,13 +126,16 @@ def _flows(
     ends = [*(time for time, _, _ in decisions[1:]), int(relaxed.chain.horizon)]
     for (first, phase, stop), end in zip(decisions, ends):
         here, waits, moves = slices[phase], (~stop).astype(float), onward(phase)
-        for time in range(first, end):
-            waiting = mass[here] * waits
-            flows[bisect_right(firsts, time) - 1, here] += waiting
-            mass = moves @ waiting
-            effort.add(moves.nnz + len(mass), calls=2)
-            if time % 32 == 0 and mass.sum() < _NEGLIGIBLE_MASS:
-                return flows
+        cuts = firsts[bisect_right(firsts, first) : bisect_left(firsts, end)]
+        for start, stop_before in pairwise([first, *cuts, end]):
+            flow = flows[bisect_right(firsts, start) - 1, here]
+            for time in range(start, stop_before):
+                waiting = mass[here] * waits
+                flow += waiting
+                mass = moves @ waiting
+                if time % 32 == 0 and mass.sum() < _NEGLIGIBLE_MASS:
+                    return flows
+            effort.add((stop_before - start) * (moves.nnz + len(mass)), calls=stop_before - start)
     return flows
 
 
