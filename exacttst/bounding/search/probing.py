@@ -144,7 +144,7 @@ class Search:
         chain, lam = self.setting.read(cuts, Side.ABOVE), rational(found.solution.lam)
         enough = max(allowed, (16 if self.is_narrow else 2) * found.loss)
         if cuts or (self.is_narrow and not self._stalls):
-            enough = max(enough, cost / 10 if cuts else cost / 5)
+            enough = max(enough, cost / 10 if cuts else cost)
         kept, _ = mesh_bytes(found.mesh.chain, len(found.mesh), len(found.solution.spans))
         most_states = (current_limits().max_memory * MIB - kept) // _rule_bytes(chain, 2)
 
