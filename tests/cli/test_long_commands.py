@@ -73,13 +73,13 @@ def test_a_gap_that_is_not_reached_is_a_warning_and_no_failure(cli):
 def test_an_interrupt_prints_the_bounds_proven_so_far_and_exits_with_130(cli, monkeypatch, where):
     probe, calls = Search.probe, []
 
-    def interrupted_at_the_third(self, lam, allowed):
+    def interrupted_at_the_sixth(self, lam, allowed):
         calls.append(lam)
-        if len(calls) == 3:
+        if len(calls) == 6:
             raise KeyboardInterrupt
         probe(self, lam, allowed)
 
-    monkeypatch.setattr(Search, "probe", interrupted_at_the_third)
+    monkeypatch.setattr(Search, "probe", interrupted_at_the_sixth)
     run = cli(f"bounds line --alpha 5% --gap 1e-9 --format json {where}")
     fields = json.loads(Path("found.json").read_text() if where else run.out)
     assert (run.status, fields["reached"], "interrupted" in run.err) == (130, False, True)
