@@ -10,9 +10,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from exacttst.engine.beliefs import fold
 from exacttst.engine.growth import Budget, TooLarge
 from exacttst.errors import LimitError
-from exacttst.model.problem import Problem
+from exacttst.model.problem import Problem, build_chain
 from exacttst.parametric.algebra import work
 from exacttst.parametric.algebra.functions import Field
 from exacttst.parametric.symbolic import SymbolicModel
@@ -80,6 +81,15 @@ def _trial_budget(usual: int) -> Budget:
     return replace(hopeful, fits=fits)
 
 
+def _require_few_states(problem: Problem) -> None:
+    """Fold the graph over numbers, which is quick. Over functions it has no fewer states."""
+
+    def fits(states: int, entries: int, bits: float) -> bool:
+        return states <= _MOST_STATES
+
+    fold(build_chain(problem), Budget(fits, "max_size", f"{_MOST_STATES:,} states"))
+
+
 def run(
     solve: Callable[[SymbolicModel], Result],
     problem: Problem,
@@ -99,6 +109,7 @@ def run(
     if current_limits().max_size is None:
         allowed = current_limits().max_work * 10**6 // _TRIAL_SHARE
         try:
+            _require_few_states(problem)
             with work.allowing(allowed):
                 return solve(SymbolicModel(problem, over, _trial_budget(usual)))
         except TooLarge:

@@ -14,7 +14,6 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
 from typing import TypeAlias, TypeVar, cast
 
-import networkx as nx
 from gmpy2 import mpq
 
 from exacttst.model.chain import Hidden
@@ -98,14 +97,18 @@ class LinearSystem:
         self._children = {support: children(support) for support in supports}
         # With the time-out, all that has not stopped is sure to stop by the deadline.
         can_stop = [c != 1 if self._timeout else h != 0 for c, h in zip(self._c, self._h)]
-        backward: nx.DiGraph[_Support] = nx.DiGraph()
-        backward.add_node(())
-        backward.add_edges_from(((), s) for s in supports if any(can_stop[state] for state in s))
-        backward.add_edges_from((to, s) for s in supports for to in self._children[s].values())
-        self._needs = nx.single_source_shortest_path_length(backward, ())
+        self._needs = {each: 1 for each in supports if any(can_stop[state] for state in each)}
+        for steps in count(2):
+            waiting = (each for each in supports if each not in self._needs)
+            found = [
+                x for x in waiting if any(to in self._needs for to in self._children[x].values())
+            ]
+            if not found:
+                break
+            self._needs |= dict.fromkeys(found, steps)
         # A node is inner if its support is listed here, and needs no more steps than it has left.
 
-        self.depth = max(1, *self._needs.values())
+        self.depth = max(self._needs.values(), default=1)
         """With this many steps left or more, it no longer matters how many there are."""
 
     def _build_matrices(self) -> None:
