@@ -81,6 +81,11 @@ def _trial_budget(usual: int) -> Budget:
     return replace(hopeful, fits=fits)
 
 
+def size_in_words(states: int, bits: float) -> float:
+    """Return the size of a run on numbers. Their length in words takes the place of degree²."""
+    return states * max(bits / 64, 8)
+
+
 def _require_few_states(problem: Problem) -> None:
     """Fold the graph over numbers, which is quick. Over functions it has no fewer states."""
 

@@ -17,7 +17,7 @@ from exacttst.parametric.horizon import wording
 from exacttst.parametric.horizon.checker.acceptance import formula_of
 from exacttst.parametric.horizon.conjectures import CHECKS, Guess, guess
 from exacttst.parametric.horizon.quantities import Quantity
-from exacttst.parametric.horizon.theorems import Theorem, as_written, facts_of, prove
+from exacttst.parametric.horizon.theorems import Theorem, as_written, facts_of, formula_text, prove
 from exacttst.parametric.symbolic import Name, field_of, open_setting
 from exacttst.resources import current_limits, limits
 
@@ -97,7 +97,6 @@ def formula_in_horizon(
 
     proved = prove(problem, wanted, over)
     if isinstance(proved, Theorem):
-        value = facts_of(proved).statement.value
         return replace(
             blank,
             expr=proved.expr,
@@ -105,7 +104,7 @@ def formula_in_horizon(
             checked=_cross_checked(proved, problem, wanted),
             message=str(proved),
             theorem=proved,
-            _text=value if isinstance(value, str) else None,
+            _text=formula_text(proved),
         )
 
     found = guess(problem, wanted, over, max_horizon)

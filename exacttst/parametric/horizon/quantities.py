@@ -73,11 +73,11 @@ class Quantity(NamedTuple):
 
 
 def _budget() -> Budget:
-    """Limit a run on numbers. Their length in machine words takes the place of degree²."""
+    """Return the limit on a run with no parameter left open."""
     most = current_limits().max_size or sizes.FOR_NUMBERS
 
     def fits(states: int, entries: int, bits: float) -> bool:
-        return states * max(bits / 64, 8) <= most
+        return sizes.size_in_words(states, bits) <= most
 
     return Budget(fits, "max_size", f"{most:,} states × words")
 

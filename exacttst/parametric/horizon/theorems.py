@@ -74,8 +74,8 @@ class Theorem:
     @cached_property
     def expr(self) -> Expr | None:
         """The formula in `kappa` and the varied parameters, or None if recurrences state it."""
-        value = self._statement.value
-        return formula_of(value, self._over) if isinstance(value, str) else None
+        text = formula_text(self)
+        return None if text is None else formula_of(text, self._over)
 
     @property
     def lower(self) -> AlgebraicNumber | None:
@@ -177,7 +177,7 @@ def record_of(theorem: Theorem) -> records.Record:
 
 
 def _stated_record(theorem: Theorem) -> records.Record:
-    ends = facts_of(theorem).ends
+    ends = _ends(theorem)
     return {
         **records.statement_record(theorem._statement, theorem._over),
         "closed": [end.is_included for end in ends] or None,
@@ -226,25 +226,30 @@ def is_given_by(theorem: Theorem, expr: Expr) -> bool:
 def facts_of(theorem: Theorem) -> wording.Facts:
     """Return what the text and the LaTeX of a theorem say."""
     system, statement = _system(theorem._problem, theorem._over), theorem._statement
+    text = formula_text(theorem)
     return wording.Facts(
         theorem._problem,
         theorem._over,
         statement,
-        _as_written(theorem),
+        None if text is None else as_written(text, theorem._over),
         system.ranges,
         leaders=[case.leader for case in theorem._cases if case.leader.cycle],
-        ends=[
-            wording.End(x, is_included(x, system), rival)
-            for x, rival in zip(statement.interval or (), statement.rivals)
-        ],
+        ends=_ends(theorem),
         starts_at_zero=statement.step is not None and _function_at(theorem, theorem.start) == 0,
         poles=_poles(theorem),
     )
 
 
-def _as_written(theorem: Theorem) -> Expr | None:
+def _ends(theorem: Theorem) -> list[wording.End]:
+    system, statement = _system(theorem._problem, theorem._over), theorem._statement
+    pairs = zip(statement.interval or (), statement.rivals)
+    return [wording.End(x, is_included(x, system), rival) for x, rival in pairs]
+
+
+def formula_text(theorem: Theorem) -> str | None:
+    """Return the text of the formula that was checked, or None if recurrences state the value."""
     value = theorem._statement.value
-    return as_written(value, theorem._over) if isinstance(value, str) else None
+    return value if isinstance(value, str) else None
 
 
 def as_written(text: str, over: Field) -> Expr:
@@ -293,8 +298,7 @@ def _point(theorem: Theorem, values: Mapping[Any, object]) -> Point:
     point = tuple(chosen.values())
 
     system = _system(theorem._problem, over)
-    ranges = zip(point, system.ranges)
-    is_covered = all(at(low, point) < x < at(high, point) for x, (low, high) in ranges)
+    is_covered = system.is_in_ranges(point)
     if interval := theorem._statement.interval:
         x = rational(point[0])
         is_covered = interval.lower < x < interval.upper or (

@@ -13,6 +13,7 @@ from exacttst.model.problem import Problem, build_chain
 from exacttst.oracle.verify.extent import Horizons
 from exacttst.oracle.verify.formulas.statements import Domain, Refutation, Statement
 from exacttst.parametric.algebra.polynomials import Point
+from exacttst.parametric.sizes import size_in_words
 from exacttst.resources import current_limits
 from exacttst.results.curve import steps_of
 from exacttst.results.steps import Step
@@ -43,17 +44,12 @@ class LimitedSolver:
         """Return the engine's steps, or raise a `LimitError` if they would cost too much."""
 
         def fits(states: int, entries: int, bits: float) -> bool:
-            return _size(states, bits) <= self._left
+            return size_in_words(states, bits) <= self._left
 
         chain = build_chain(problem)
         graph = fold(chain, Budget(fits, "max_work", "the work that a search is allowed"))
-        self._left -= _size(len(graph), graph.unit.bit_length())
+        self._left -= size_in_words(len(graph), graph.unit.bit_length())
         return steps_of(chain, graph.unit, islice(prune(graph).cuts, self._last_step))
-
-
-def _size(states: int, bits: float) -> float:
-    """Time goes with the number of states, and with the length of large numbers."""
-    return states * max(bits / 64, 8)
 
 
 def search(

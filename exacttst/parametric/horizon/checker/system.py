@@ -18,8 +18,8 @@ from gmpy2 import mpq
 
 from exacttst.model.chain import Hidden
 from exacttst.model.problem import Problem, has_timeout, untimed_chain
-from exacttst.parametric.algebra.functions import Field, Function, RationalFunction
-from exacttst.parametric.algebra.polynomials import Term, terms
+from exacttst.parametric.algebra.functions import Field, Function, RationalFunction, at
+from exacttst.parametric.algebra.polynomials import Point, Term, terms
 from exacttst.parametric.algebra.vectors import combination
 from exacttst.parametric.horizon.checker.proof import WAIT, Move, Word, require
 from exacttst.parametric.symbolic import OpenScope
@@ -180,6 +180,11 @@ class LinearSystem:
             return self._needs.get(support) != 1 and any(self._c[state] != 0 for state in support)
 
         return {2 if any(map(only_delays, each)) else 1 for each in seen}
+
+    def is_in_ranges(self, point: Point) -> bool:
+        """Say whether each value lies strictly inside the range of its parameter."""
+        ranges = zip(point, self.ranges)
+        return all(at(low, point) < x < at(high, point) for x, (low, high) in ranges)
 
     def can_avoid_false_alarms(self, horizon: int) -> bool:
         """Say whether S is sure to come by the horizon, so that d(0) exists from there on."""

@@ -231,9 +231,8 @@ def trial_points(system: LinearSystem) -> list[Point]:
     rng = random.Random(0)
 
     def is_inside(point: Point) -> bool:
-        ranges = zip(point, system.ranges)
         is_lawful = all(sign_at(p, point) > 0 for p in system.probabilities)
-        return is_lawful and all(at(low, point) < x < at(high, point) for x, (low, high) in ranges)
+        return is_lawful and system.is_in_ranges(point)
 
     drawn = (
         tuple(low + (high - low) * mpq(1 + int(rng.random() * 1008), 1009) for low, high in box)
